@@ -1,0 +1,80 @@
+# From the webs to the libraries, the tools and the examples.
+
+WEBS    := vf.w epxsim.w
+S       := $(B)/src
+TANGLED := vf/vf.c $(sort $(shell sed -n 's/^@(\(.*\)@>=$$/\1/p' $(WEBS)))
+objects  = $(patsubst %.c,$(B)/obj/%.o,$(filter $(1)/%.c,$(TANGLED)))
+HEADERS := $(addprefix $(B)/,$(filter include/%,$(TANGLED)))
+EXAMPLES := $(patsubst %.c,$(B)/%,$(filter examples/%.c,$(TANGLED)))
+LIBRARIES := $(foreach l,vf epxsim,$(B)/lib/lib$(l).a $(B)/lib/lib$(l).so)
+TOOLS   := $(B)/bin/epxrun
+
+OBJCOPY ?= objcopy
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
+  -Wmissing-prototypes -Wformat=2 -Wundef -Wvla $(if $(WERROR),-Werror)
+SANITIZERS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
+  -fno-omit-frame-pointer)
+DEFINES := -D_GNU_SOURCE -DRELEASE='"$(VERSION)"' $(OPTIONS) $(CPPFLAGS)
+# ctangle drops the layout of the code, so indentation says nothing there.
+COMPILE := $(CC) -std=c11 $(WARNINGS) -Wno-misleading-indentation $(DEFINES) \
+  $(SANITIZERS) $(CFLAGS) -pthread
+LINK    := $(CC) $(SANITIZERS) $(CFLAGS) $(LDFLAGS) -pthread
+ARCHIVES := $(B)/lib/libvf.a $(B)/lib/libepxsim.a
+
+# $(call say,VERB) prints one short line for a step; V=1 shows the commands.
+say = $(if $(V),,@printf '  %-7s %s\n' $(1) $@;) mkdir -p $(@D);
+
+.PHONY: all tangle demo FORCE
+all: $(LIBRARIES) $(HEADERS) $(TOOLS) $(EXAMPLES) ## build the libraries, tools and examples
+tangle: $(S)/stamp ## extract the C from the webs, into build/src
+
+$(S)/stamp: $(WEBS) $(CHANGES)
+	@command -v ctangle >/dev/null || \
+	  { echo 'ctangle is missing; `make setup all` installs it.' >&2; exit 1; }
+	$(call say,tangle) cd $(S) && mkdir -p $(sort $(dir $(TANGLED))) && \
+	  CWEBINPUTS="$(CURDIR)" ctangle -bhp +c vf.w $(or $(CHANGES),-) vf/vf.c && touch stamp
+$(addprefix $(S)/,$(TANGLED)): $(S)/stamp ;
+
+# Objects are remade when the flags change, since OPTIONS changes their layout.
+$(B)/flags: FORCE
+	@mkdir -p $(@D); flags='$(subst ',,$(COMPILE) $(LINK))'; \
+	  [ "$$flags" = "$$(cat $@ 2>/dev/null)" ] || echo "$$flags" >$@
+
+$(B)/obj/%.o: $(S)/%.c $(addprefix $(S)/,$(filter %.h,$(TANGLED))) $(B)/flags
+	$(call say,cc) $(COMPILE) -fPIC -fno-semantic-interposition -I$(S)/include -I$(S) -c -o $@ $<
+
+# The headers that users read keep the layout and the comments of the webs.
+$(B)/include/%: $(WEBS) .make/verbatim.awk
+	$(call say,extract) awk -v file=include/$* -f .make/verbatim.awk $(WEBS) >$@
+
+# A library is first joined into one object, so that its private names can be
+# hidden in the archive as they are in the shared library.
+$(B)/obj/libvf.o: $(call objects,vf)
+$(B)/obj/libepxsim.o: $(call objects,epx) $(call objects,shared)
+$(B)/obj/libvf.o $(B)/obj/libepxsim.o:
+	$(call say,join) $(LD) -r -o $@ $^ && $(OBJCOPY) --localize-hidden $@
+
+$(B)/lib/%.a: $(B)/obj/%.o
+	$(call say,ar) rm -f $@ && $(AR) rcs $@ $<
+
+$(B)/lib/libvf.so.$(VERSION): $(B)/lib/libepxsim.so
+$(B)/lib/%.so.$(VERSION): $(B)/obj/%.o
+	$(call say,link) $(LINK) -shared -Wl,-soname,$*.so.$(SOVERSION) \
+	  -Wl,-rpath,'$$ORIGIN' -o $@ $^
+
+$(B)/lib/%.so: $(B)/lib/%.so.$(VERSION)
+	@ln -sf $(<F) $@.$(SOVERSION) && ln -sf $(<F) $@
+
+$(B)/bin/epxrun: $(call objects,epxrun) $(call objects,shared)
+	$(call say,link) $(LINK) -o $@ $^
+
+$(B)/examples/%: $(B)/obj/examples/%.o $(ARCHIVES)
+	$(call say,link) $(LINK) -o $@ $^ -lm
+
+demo: $(B)/bin/epxrun $(B)/examples/demo ## three nodes vote; one goes wrong, one is killed
+	@echo
+	@$(B)/bin/epxrun -n 3 --seed 1 --chart $(B)/demo.svg $(DEMO_FAULTS) $(B)/examples/demo
+	@echo
+	@echo 'The chart of this run is $(B)/demo.svg.  To replay it, or to try another seed:'
+	@echo "  $(B)/bin/epxrun -n 3 --seed 1 $(DEMO_FAULTS) $(B)/examples/demo"
+DEMO_FAULTS := --fault 'flip node=1 point=sum at=250ms for=200ms' --fault 'crash node=2 at=650ms'

@@ -1,0 +1,47 @@
+#!/bin/sh
+# Install the Debian packages that the named make goals need, or all of them.
+set -eu
+
+product='gcc libc6-dev binutils texlive-binaries'
+manual='texlive-base texlive-extra-utils texlive-metapost'
+tests='perl pkgconf procps g++ clang libclang-rt-dev libxml2-utils'
+lint='clang-tidy shellcheck'
+
+needs() {
+  case $1 in
+    help | clean) ;;
+    manual) echo "$product $manual" ;;
+    test) echo "$product $tests" ;;
+    lint) echo "$product $lint" ;;
+    everything) echo "$product $manual $tests $lint" ;;
+    *) echo "$product" ;;
+  esac
+}
+
+[ $# -gt 0 ] || set -- everything
+wanted=$(for goal; do needs "$goal"; done | tr ' ' '\n' | sort -u)
+
+if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+  echo 'This is not a Debian system.  Install its equivalents of these packages:'
+  echo "$wanted" | sed 's/^/  /'
+  exit 0
+fi
+
+set --
+for package in $wanted; do
+  dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+    set -- "$@" "$package"
+done
+[ $# -gt 0 ] || exit 0
+
+as_root() {
+  if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
+}
+if [ "$(id -u)" -ne 0 ] && ! command -v sudo >/dev/null; then
+  echo "There is no sudo here.  Ask root to run: apt-get install $*" >&2
+  exit 1
+fi
+echo "Installing $*"
+as_root apt-get -qq update
+as_root env DEBIAN_FRONTEND=noninteractive \
+  apt-get -q -y -o DPkg::Lock::Timeout=120 --no-install-recommends install "$@"

@@ -1,0 +1,15 @@
+# The test suite.  A test is tests/NAME.t; it finds the build in $VF_BUILD.
+
+TEST_PROGRAMS := $(patsubst tests/programs/%.c,$(B)/tests/%,$(wildcard tests/programs/*.c))
+JOBS := $(shell nproc 2>/dev/null || echo 2)
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+$(B)/tests/%: tests/programs/%.c $(wildcard tests/programs/*.h) $(HEADERS) $(ARCHIVES)
+	$(call say,cc) $(COMPILE) -I$(B)/include $(LDFLAGS) -o $@ $< $(ARCHIVES) -lm
+
+.PHONY: testable test
+testable: all $(TEST_PROGRAMS)
+
+test: ## run the test suite; T=tests/NAME.t runs one file
+	@$(MAKE) $(PARALLEL) testable
+	VF_BUILD=$(B) prove -j$(JOBS) $(or $(T),tests)

@@ -1,0 +1,51 @@
+# The Voting Farm.  `make help` lists the goals.  Everything made goes under
+# build/; the rules are in .make/, one file to a job.
+
+VERSION    := 3.0.0
+SOVERSION  := 3
+
+PREFIX     ?= /usr/local
+BINDIR     ?= $(PREFIX)/bin
+LIBDIR     ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+MANDIR     ?= $(PREFIX)/share/man
+CFLAGS     ?= -O2 -g
+
+# A build is a directory B, made with the farm's OPTIONS (such as -DSTATIC),
+# the sanitizers in SANITIZE and the CWEB change file CHANGES.
+B          ?= build
+OPTIONS    ?=
+SANITIZE   ?=
+CHANGES    ?=
+
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+.SECONDARY:
+.SUFFIXES:
+MAKEFLAGS += --no-print-directory
+
+# Packages must be in place before any other goal looks for them, even under
+# -j.  So `make setup GOAL...` installs first, and then starts afresh.
+LATER := $(filter-out setup,$(MAKECMDGOALS))
+ifneq ($(filter setup,$(MAKECMDGOALS)),)
+
+.PHONY: setup $(LATER)
+setup: ## install the packages that the other goals need
+	@sh .make/setup.sh $(LATER)
+	$(if $(LATER),@$(MAKE) $(LATER))
+$(LATER): setup
+	@:
+
+else
+
+include .make/product.mk .make/install.mk .make/tests.mk .make/manual.mk
+
+.PHONY: help clean
+help: ## list these goals
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | \
+	  awk -F'\t' '{ printf "  make %-10s %s\n", $$1, $$2 }'
+
+clean: ## remove everything that was made
+	rm -rf build
+
+endif
