@@ -1,1 +1,53 @@
-# The manual.
+# From the webs to the manual.  The work is done in $(M), where vf.log, and a
+# vf.pdf with any overfull boxes marked, remain after a failure.
+
+M := $(B)/manual
+FIGURES := $(patsubst figures/%.mp,$(M)/%.mps,$(filter-out %/style.mp,$(wildcard figures/*.mp)))
+
+# $(typeset) COMMAND runs in $(M), and sees the files of the project.
+typeset = cd $(M) && export max_print_line=1000 CWEBINPUTS=".:$(CURDIR)" \
+  MPINPUTS=".:$(CURDIR)/figures:" \
+  TEXINPUTS=".:$(CURDIR)/tex:$(CURDIR)/figures:$(CURDIR):$(abspath $(B)):" &&
+
+.PHONY: manual typesetters
+manual: $(B)/vf.pdf ## typeset the book, as build/vf.pdf
+
+typesetters:
+	@kpsewhich cwebmac.tex >/dev/null 2>&1 && kpsewhich plain.mp >/dev/null || \
+	  { echo 'TeX is incomplete; `make setup manual` installs it.' >&2; exit 1; }
+
+# cweave drops indentation and breaks long lines, even within a \listing.  So
+# it is given copies of the webs, line for line, in which each listing has
+# been moved to a file.
+$(M)/%.w: %.w .make/manual.mk
+	@mkdir -p $(@D); awk -v dir=$(M) -v web=$* ' \
+	  /^\\endlisting/ && file { close(dir "/" file); file = ""; $$0 = "%" } \
+	  file { gsub(/@@/, "@"); print >(dir "/" file); $$0 = "%" } \
+	  /^\\listing *$$/ { file = web "-" NR ".lst"; $$0 = "\\listfile{" file "}%" } \
+	  { print } \
+	  END { if (file) { print web ".w: a \\listing has no end" >"/dev/stderr"; exit 1 } }' $< >$@
+
+$(M)/vf.tex: $(addprefix $(M)/,$(WEBS)) $(CHANGES) | typesetters
+	$(call say,weave) $(typeset) cweave -bhp vf.w $(or $(CHANGES),-) vf.tex
+
+$(M)/%.mps: figures/%.mp figures/style.mp figures/labels.tex | typesetters
+	$(call say,draw) $(typeset) rm -f $*.mpx && mpost -interaction=nonstopmode -halt-on-error \
+	  -file-line-error -tex=tex -jobname=$*-figure -s 'outputtemplate="$*.mps"' $*.mp >$*.out 2>&1 || \
+	  { cat $*.out >&2; exit 1; }
+
+# TeX runs until what it has learnt, in vf.aux, no longer changes.  The list
+# of the project's files that it read is kept for the next make.
+$(B)/vf.pdf: $(M)/vf.tex $(FIGURES) Makefile $(wildcard tex/*.tex $(shell cat $(M)/inputs 2>/dev/null))
+	$(call say,typeset) $(typeset) : >vf.aux && for pass in 1 2 3 4 5 6; do \
+	  cp vf.aux vf.old; \
+	  pdftex -interaction=batchmode -halt-on-error -file-line-error -recorder -jobname=vf \
+	    '\def\release{$(VERSION)}\input vf.tex' >/dev/null || \
+	    { sed -En '/^(!|[^ ]*:[0-9]+:) /,/^Here is how much/p' vf.log | sed '$$d' >&2; \
+	      echo 'TeX found an error; see $(M)/vf.log.' >&2; exit 1; }; \
+	  if cmp -s vf.aux vf.old; then exit 0; fi; \
+	done; echo 'The page numbers of the manual do not settle.' >&2; exit 1
+	@sed -n 's|^INPUT $(CURDIR)/||p' $(M)/vf.fls | sort -u >$(M)/inputs
+	@awk '/^Overfull/ { print; getline; print; bad = 1 } \
+	  /^Manual: |pdfTeX warning/ { print; bad = 1 } END { exit bad }' $(M)/vf.log >&2 || \
+	  { echo 'The manual has the faults above; see $(M)/vf.tex and $(M)/vf.pdf.' >&2; exit 1; }
+	@cp $(M)/vf.pdf $@

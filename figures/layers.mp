@@ -1,0 +1,31 @@
+% The architecture, from the user module down to the transports.
+input style
+verbatimtex \input labels etex
+
+beginfig(1);
+  path user, voter, rules, calls, core, memory, network;
+  user = rounded((0, 56), 110, 22);
+  voter = rounded((0, 0), 110, 22);
+  rules = rounded((144, 0), 110, 22);
+  calls = rounded((72, -56), 254, 22);
+  core = rounded((72, -84), 254, 22);
+  memory = rounded((6.5, -112), 123, 22);
+  network = rounded((137.5, -112), 123, 22);
+  node(rounded((72, 0), 270, 38));
+  node(rounded((72, -84), 270, 94));
+  label.rt(btex \tt libvf etex, (211, 0));
+  label.rt(btex \tt libepxsim etex, (211, -84));
+  shape(user, sand, btex user module\strut etex);
+  shape(voter, paleblue, btex voter\strut etex);
+  shape(rules, paleblue, btex voting rules\strut etex);
+  shape(calls, white, btex links, threads, semaphores, time\strut etex);
+  shape(core, white, btex scheduler, clock, faults, trace\strut etex);
+  shape(memory, white, btex shared memory (one host) etex);
+  shape(network, white, btex ZeroMQ (several hosts) etex);
+  drawarrow between(user, voter);
+  drawarrow between(voter, rules);
+  drawarrow (0, -11) -- (0, -45);
+  label.rt(btex {\tt VF\char95} calls etex, (0, 32));
+  label.rt(btex {\small EPX} calls etex, (0, -28));
+endfig;
+end
