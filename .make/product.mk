@@ -2,7 +2,8 @@
 
 WEBS    := vf.w epxsim.w
 S       := $(B)/src
-TANGLED := vf/vf.c $(sort $(shell sed -n 's/^@(\(.*\)@>=$$/\1/p' $(WEBS)))
+open    := (
+TANGLED := vf/vf.c $(sort $(shell sed -n 's/^\(@ \)*@$(open)\(.*\)@>=$$/\2/p' $(WEBS)))
 objects  = $(patsubst %.c,$(B)/obj/%.o,$(filter $(1)/%.c,$(TANGLED)))
 HEADERS := $(addprefix $(B)/,$(filter include/%,$(TANGLED)))
 EXAMPLES := $(patsubst %.c,$(B)/%,$(filter examples/%.c,$(TANGLED)))
@@ -28,11 +29,19 @@ say = $(if $(V),,@printf '  %-7s %s\n' $(1) $@;) mkdir -p $(@D);
 all: $(LIBRARIES) $(HEADERS) $(TOOLS) $(EXAMPLES) ## build the libraries, tools and examples
 tangle: $(S)/stamp ## extract the C from the webs, into build/src
 
+# ctangle 4.7 garbles the name of an included file in its #line marks, once it
+# has met a few hundred identifiers, so sed mends them.  A file that has not
+# changed is left untouched, and is not compiled again.
 $(S)/stamp: $(WEBS) $(CHANGES)
 	@command -v ctangle >/dev/null || \
 	  { echo 'ctangle is missing; `make setup all` installs it.' >&2; exit 1; }
-	$(call say,tangle) cd $(S) && mkdir -p $(sort $(dir $(TANGLED))) && \
-	  CWEBINPUTS="$(CURDIR)" ctangle -bhp +c vf.w $(or $(CHANGES),-) vf/vf.c && touch stamp
+	$(call say,tangle) cd $(S) && mkdir -p $(foreach d,$(sort $(dir $(TANGLED))),$(d) new/$(d)) && \
+	  cp $(patsubst %,"$(CURDIR)"/%,$(WEBS)) new && \
+	  (cd new && ctangle -bhp vf.w $(or $(abspath $(CHANGES)),-) vf/vf.c) && \
+	  for f in $(TANGLED); do \
+	    sed '/^#line .*"vf.w"/!s/^\(#line [0-9]*\) .*/\1 "epxsim.w"/' new/$$f >new/mended && \
+	    { cmp -s new/mended $$f || mv new/mended $$f; } || exit; \
+	  done && rm -r new && touch stamp
 $(addprefix $(S)/,$(TANGLED)): $(S)/stamp ;
 
 # Objects are remade when the flags change, since OPTIONS changes their layout.
@@ -66,7 +75,7 @@ $(B)/lib/%.so: $(B)/lib/%.so.$(VERSION)
 	@ln -sf $(<F) $@.$(SOVERSION) && ln -sf $(<F) $@
 
 $(B)/bin/epxrun: $(call objects,epxrun) $(call objects,shared)
-	$(call say,link) $(LINK) -o $@ $^
+	$(call say,link) $(LINK) -o $@ $^ -lm
 
 $(B)/examples/%: $(B)/obj/examples/%.o $(ARCHIVES)
 	$(call say,link) $(LINK) -o $@ $^ -lm

@@ -4,6 +4,7 @@
 
 function plain(line) {
   gsub(/@[\^.:t][^@]*@>/, "", line)
+  gsub(/@=|@>/, "", line)
   gsub(/@[+;,\/|#!\[\]]/, "", line)
   if (match(line, /\/\*.*\*\//)) {
     comment = substr(line, RSTART, RLENGTH)
@@ -33,7 +34,7 @@ function expand(name, indent,    i, line) {
   }
 }
 
-/^@[ *]|^@$/    { chunk = "" }
+/^@[ *]|^@$/    { chunk = ""; sub(/^@ /, "") }
 /^@[<(].*@>=$/  { chunk = substr($0, 3, length($0) - 5); next }
 chunk != ""     { text[chunk, ++size[chunk]] = $0 }
 END             { expand(file, "") }

@@ -1,0 +1,4497 @@
+@q The EPX simulator: part III of the manual.  This file is included by vf.w. @>
+
+@* The EPX calls. The Voting Farm was written for Parsytec's parallel
+computers, and for their operating system \EPX, or Embedded Parix. Those
+machines are gone, so this part of the book builds one. A program that uses the
+calls below is compiled with the flags of `\.{pkg-config epxsim}', and
+\listing
+epxrun -n 5 ./program
+\endlisting
+\noindent runs five copies of it, each in its own |main|, as the {\it nodes\/}
+0 to~4 of a machine. Started by itself, the program is a machine of one node.
+\label{epx}
+
+The simulator does two things that the hardware never did. It breaks down on
+request, in any of eight ways (\secref{faults}). And when it is given a seed it
+runs one thread at a time, on a clock of its own, so that whatever went wrong
+can be made to go wrong again (\secref{scheduler}).
+
+We had no vendor's manual and no header. The names and their meaning come from
+the original~\cite{original} and from surviving programs that call them. Where
+those were silent we had to choose, and we say ``here'' to mark a choice of
+ours. The numeric values of all constants, except the clock rates, are ours
+too, and so is every name that begins with \.{EPX\_}.
+
+@s LinkCB_t int
+@s Option_t int
+@s Semaphore_t int
+@s Thread_t int
+@s RootProc_t int
+@s Root_t int
+@s GlobId_t int
+@s EPX_Function_t int
+@s byte int
+
+@(include/epx.h@>=
+/* The EPX calls, as the simulator of the Voting Farm provides them. */
+#ifndef EPX_H
+#define EPX_H
+#include <stddef.h>
+#include <stdint.h>
+@<Begin \CEE/ linkage@>@;
+
+@<The interface of \EPX@>@;
+
+@<End \CEE/ linkage@>@;
+#endif
+
+@ Every public header may be read by a \CPLUSPLUS/ compiler.
+
+@<Begin \CEE/ linkage@>=
+#ifdef __cplusplus
+@=extern "C" {@>
+#endif
+
+@ @<End \CEE/ linkage@>=
+#ifdef __cplusplus
+@=}@>
+#endif
+
+@ A node learns who it is from |GET_ROOT()->ProcRoot|. The nodes form a grid,
+$N\times1\times1$ unless \.{--grid} says otherwise, and the one at $(x,y,z)$
+has the number $(z\cdot|DimY|+y)\cdot|DimX|+x$. The shape is only reported:
+here any node reaches any other in one hop.
+
+@<The interface of \EPX@>=
+typedef unsigned char byte;
+typedef struct {
+  int MyProcID, nProcs; /* this node, and how many there are */
+  int MyX, MyY, MyZ, DimX, DimY, DimZ;
+} RootProc_t;
+typedef struct {
+  RootProc_t *ProcRoot;
+} Root_t;
+typedef struct {
+  int Processor, Thread;
+} GlobId_t;
+
+Root_t *EPX_Root(void);
+#define GET_ROOT() @[EPX_Root()@]
+int GetGlobId(GlobId_t *id, void *unused); /* of the caller; 0 or $-1$ */
+void AbortServer(int code); /* end every node, with this exit status */
+
+@ Nodes share no memory; they talk over {\it links}. A link has two ends and
+runs both ways. To make one, two threads each name the other's node and the
+same {\it request\/} number, and wait for each other. |ConnectLink| pairs with
+|ConnectLink|, and |MakeLink| with |GetLink|. A node may link to itself, and a
+number may be used again: the $k$th call on one side meets the $k$th on the
+other. Here two nodes can have 4096 link ends each toward the other.
+@^links@>
+
+@<The interface of \EPX@>=
+
+typedef struct EPX_Link LinkCB_t;
+LinkCB_t *ConnectLink(int node, int request, int *error); /* |NULL| on failure */
+LinkCB_t *MakeLink(int node, int request, int *error);
+LinkCB_t *GetLink(int node, int request, int *error);
+int LocalLink(LinkCB_t *ends[2]); /* both ends at once, on this node */
+int StopLink(LinkCB_t *link); /* from now on, calls at either end fail */
+int BreakLink(LinkCB_t *link); /* stop the link and free this end */
+
+@ Links are {\it synchronous}: a send returns when the message has been taken.
+They keep the order and the boundaries of messages of any size. Both calls
+return a count of bytes, or a negative error. Here a message that is too long
+for the receiver's buffer is cut short, and the rest of it is thrown away. A
+link fails once the other end is stopped or its node is dead, but only after
+all that was sent before has been received.
+@^synchronous links@>
+
+@<The interface of \EPX@>=
+
+int SendLink(LinkCB_t *link, const void *message, int size);
+int RecvLink(LinkCB_t *link, void *buffer, int size);
+enum {
+  EPX_EINVAL = -1, /* a bad argument */
+  EPX_EBROKEN = -2, /* the link is stopped, or its other node dead */
+  EPX_EAGAIN = -3, /* the call would have to wait */
+  EPX_ETIMEOUT = -4, /* the deadline passed */
+  EPX_ENOMEM = -5 /* no more memory, links or threads */
+};
+const char *EPX_StrError(int error);
+
+@ The clock has 32 bits and wraps every 71.6 minutes, so a time is understood
+to lie within half of that from the present. Compare two times by the sign of
+|(int32_t)(a-b)|, never by |a<b|.
+@^clock, wrapping of@>
+
+@<The interface of \EPX@>=
+
+#define CLOCK_TICK 1000000 /* ticks of |TimeNow| in a second */
+#define CLK_TCK_HIGH 1000000
+#define CLK_TCK_LOW 15625
+unsigned TimeNow(void);
+unsigned TimeNowHigh(void);
+unsigned TimeNowLow(void);
+void TimeWait(unsigned when); /* an absolute time */
+void TimeWaitHigh(unsigned when);
+void TimeWaitLow(unsigned when);
+
+@ To wait for the first of several events, a thread describes each by an {\it
+option}. A selection returns the lowest index whose option is ready, and
+consumes nothing; options may be used again. The |Cond| forms do not wait, and
+give $-1$ if nothing is ready. Here a failed link is ready, so that its owner
+finds out, and bad arguments give~$-1$.
+
+@<The interface of \EPX@>=
+
+typedef struct {
+  int kind; /* the fields are private */
+  void *object;
+  uint64_t value;
+} Option_t;
+Option_t ReceiveOption(LinkCB_t *link); /* a message is waiting */
+Option_t TimeAfterOption(unsigned when); /* that time has come */
+Option_t TimeAfterOptionHigh(unsigned when);
+Option_t TimeAfterOptionLow(unsigned when);
+int SelectList(int n, const Option_t *options);
+int CondSelectList(int n, const Option_t *options);
+int Select(int n, ...); /* at most 64 options */
+int CondSelect(int n, ...);
+
+@ The threads of a node share its memory. A thread's function gets the
+arguments that follow |error|, or |bytes|, and its result goes to |WaitThread|,
+which may be called once. Old programs pass functions of every type, so two
+macros hide the cast. The node ends when its |main| returns.
+
+@<The interface of \EPX@>=
+
+typedef struct EPX_Thread Thread_t;
+typedef void (*EPX_Function_t)(void);
+Thread_t *CreateThread(void *unused, int stack, EPX_Function_t f, int *error, ...);
+Thread_t *StartThread(EPX_Function_t f, int stack, int *error, int bytes, ...);
+#define CreateThread(u, s, f, ...) @[CreateThread(u, s, (EPX_Function_t)(f), __VA_ARGS__)@]
+#define StartThread(f, ...) @[StartThread((EPX_Function_t)(f), __VA_ARGS__)@]
+int WaitThread(Thread_t *thread, int *result);
+
+typedef struct {
+  int count, sleepers; /* the fields are private */
+} Semaphore_t;
+void InitSem(Semaphore_t *s, int count);
+void Wait(Semaphore_t *s);
+void Signal(Semaphore_t *s);
+int TestWait(Semaphore_t *s); /* nonzero if it took the semaphore */
+
+@ The log is the standard error stream. |LogError| returns, whatever the level.
+
+@<The interface of \EPX@>=
+
+enum { @+EC_DEBUG, EC_MESS, EC_ERROR, EC_FATAL@+ };
+void LogError(int level, const char *name, const char *format, ...);
+
+@ With those calls alone, no program can tolerate a silent node, for connecting
+and sending both wait without limit. So we add forms that do not. A link from
+|EPX_OpenLink| can be used at once: what is sent waits for the other side to
+call |EPX_OpenLink| or |ConnectLink|. A link holds 16~KiB in each direction,
+counting 24 bytes extra for each message; when it is full, |EPX_Post| and
+|EPX_Offer| say |EPX_EAGAIN|.
+
+An {\it offer\/} is the first half of a |SendLink|, and waiting for
+|EPX_TakenOption| is the second. An offer cannot be withdrawn, since the
+receiver might be taking it at that very instant: after |EPX_ETIMEOUT| the
+message of |EPX_SendBy| stays in the link. (If there was never room for it, the
+error is |EPX_EAGAIN|.)
+
+@<The interface of \EPX@>=
+
+#define EPX_MAX_POST 4096 /* the longest message for the calls below */
+LinkCB_t *EPX_OpenLink(int node, int request, int *error); /* never waits */
+int EPX_AwaitLink(LinkCB_t *link, unsigned deadline); /* 0 once it has two ends */
+int EPX_Post(LinkCB_t *link, const void *message, int size); /* buffered */
+int EPX_Offer(LinkCB_t *link, const void *message, int size);
+int EPX_SendBy(LinkCB_t *link, const void *message, int size, unsigned deadline);
+int EPX_Take(LinkCB_t *link, void *buffer, int size); /* never waits */
+Option_t EPX_TakenOption(LinkCB_t *link); /* every offer has been taken */
+Option_t EPX_RoomOption(LinkCB_t *link); /* a post would fit */
+Option_t EPX_SignalOption(Semaphore_t *s); /* |TestWait| would succeed */
+
+@ The last group is for experiments. A {\it fault point\/} marks data that a
+\.{flip} fault may damage. |EPX_Faulty| lets a test know whom it may blame; a
+real program has no such oracle. |EPX_Trace| writes a line in the trace, and a
+label in the chart (\secref{trace}).
+@^fault point@>
+
+@<The interface of \EPX@>=
+
+void EPX_FaultPoint(const char *name, void *data, size_t size);
+uint64_t EPX_Random(void); /* one stream for each node, drawn from the seed */
+int EPX_Faulty(int node); /* does some fault name this node? */
+int EPX_Tracing(void); /* is a trace or a chart being made? */
+void EPX_Trace(const char *kind, const char *format, ...);
+
+@ Old programs find these names in eight headers, and are careless about which.
+So each of the eight declares everything. None of them brings in
+\.{<unistd.h>}, whose names those programs use for their own ends.
+
+@(include/sys/root.h@>=
+@<Declare all of \EPX@>@;
+
+@ @(include/sys/link.h@>=
+@<Declare all of \EPX@>@;
+
+@ @(include/sys/logerror.h@>=
+@<Declare all of \EPX@>@;
+
+@ @(include/sys/thread.h@>=
+@<Declare all of \EPX@>@;
+
+@ @(include/sys/sys_rpc.h@>=
+@<Declare all of \EPX@>@;
+
+@ Each is the same single line.
+
+@<Declare all of \EPX@>=
+#include "../epx.h"
+
+@ The other three have namesakes in \POSIX, which must stay within reach.
+@^system dependencies@>
+
+@(include/sys/select.h@>=
+#pragma GCC system_header
+#include_next @=<sys/select.h>@>
+@<Declare all of \EPX@>@;
+
+@ @(include/sys/time.h@>=
+#pragma GCC system_header
+#include_next @=<sys/time.h>@>
+@<Declare all of \EPX@>@;
+
+@ @(include/sys/sem.h@>=
+#pragma GCC system_header
+#include_next @=<sys/sem.h>@>
+@<Declare all of \EPX@>@;
+
+@* The machine in memory. A node is a process, so its global variables are its
+own and its crash is a real crash. The nodes and \.{epxrun} share one piece of
+memory, which has no name and vanishes with the last of them. Two rules govern
+it. {\sl There is no lock in it}, for a node might die holding one. And {\sl no
+number found in it is trusted\/} if another node wrote it.
+
+This chapter is compiled both into the library and into \.{epxrun}. Its names,
+like all names that no public header declares, are hidden from the user's
+program.
+
+@s Moment int
+@s Machine int
+@s Charter int
+@s Desk int
+@s Seat int
+@s Port int
+@s Wire int
+@s Packet int
+@s Fault int
+@s FaultKind int
+
+@(shared/machine.h@>=
+#ifndef MACHINE_H
+#define MACHINE_H
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <epx.h>
+#pragma GCC visibility push(hidden)
+@<Limits of the machine@>@;
+@<The type |Fault|@>@;
+@<Types of the shared memory@>@;
+@<Functions of the shared memory@>@;
+#pragma GCC visibility pop
+#endif
+
+@ Inside the simulator a time is a |Moment|: microseconds since the run began,
+in 64 bits that do not wrap.
+
+@<Limits of the machine@>=
+enum {
+  MAX_NODES = 256, @/
+  MAX_THREADS = 1024, /* at one time, on one node */
+  MAX_FAULTS = 64, @/
+  WIRE_BYTES = 1 << 17, /* in transit from one node to another */
+  PAGE_BYTES = 1 << 16 /* a multiple of any system's page */
+};
+typedef uint64_t Moment;
+#define NEVER UINT64_MAX
+static inline Moment earlier(Moment a, Moment b) {@+return a < b ? a : b;@+}
+
+@ The memory has three parts. First comes the {\it charter}, which \.{epxrun}
+writes and the nodes can only read. It begins with a number that changes
+whenever the layout does, so that a program and an \.{epxrun} of different ages
+refuse each other.
+
+@<Types of the shared memory@>=
+#define LAYOUT 0x45505801u
+typedef struct {
+  uint32_t layout;
+  int nodes, grid[3];
+  bool seeded; /* is the run deterministic? */
+  uint64_t seed;
+  Moment link_cost; /* or |NEVER|, if none was given */
+  uint32_t start_time; /* the first value of |TimeNow| */
+  uint64_t epoch; /* the system's clock when the run began */
+  int alert_fd, trace_fd; /* two ways to reach \.{epxrun}; $-1$ if absent */
+  int fault_count;
+  Fault faults[MAX_FAULTS];
+  _Atomic Moment now; /* the virtual time, under a seed */
+  atomic_bool dead[MAX_NODES];
+} Charter;
+
+@ Next, each node has a {\it desk}, with a {\it seat\/} for each of its threads.
+A thread with nothing to do {\it parks\/} in its seat until its |bell| changes
+or a time comes. Desks are the only memory that several nodes write. Garbage
+here can wake a thread early or leave it to its deadline, but cannot alter a
+message.
+
+@<Types of the shared memory@>=
+enum { @+VACANT, RUNNING, PARKED@+ };
+typedef struct {
+  atomic_uint state, bell;
+  atomic_uint turn; /* under a seed: permission to run */
+  unsigned heard; /* the value of |bell| before the thread parked */
+  Moment until;
+  char where[104]; /* in which call it waits, and for whom */
+} Seat;
+typedef struct {
+  _Alignas(64) atomic_uint listener; /* whom to wake when a packet comes */
+  _Alignas(64) _Atomic uint64_t sent; /* messages to other nodes so far */
+  atomic_uint pleading; /* is the node waiting for a fault to strike? */
+  atomic_int aborted; /* 0, or 256 plus the code of |AbortServer| */
+  atomic_uint seats_used; /* all later seats are vacant */
+  Seat seats[MAX_THREADS];
+} Desk;
+
+@ Last, each node has a {\it port\/} toward every node, itself included. Only
+the owner can write in its ports, and the hardware enforces that. A port holds a
+ring of outgoing bytes, and two counts that wrap at $2^{32}$.
+
+@<Types of the shared memory@>=
+typedef struct {
+  _Alignas(64) atomic_uint written; /* bytes ever put in |ring| */
+  atomic_bool cramped; /* is the owner waiting for room? */
+  _Alignas(64) atomic_uint consumed; /* bytes ever read from the opposite port */
+  _Alignas(64) uint8_t ring[WIRE_BYTES];
+} Port;
+typedef struct {
+  Charter *charter;
+  Desk *desks;
+  char *ports;
+  size_t row, size; /* bytes in the ports of one node, and in everything */
+} Machine;
+
+@ Here is all that the two sides have in common.
+
+@<Functions of the shared memory@>=
+bool map_machine(Machine *m, int fd, int nodes);
+bool confine(const Machine *m, int node);
+Moment machine_time(const Machine *m);
+void ring_bell(const Machine *m, Seat *seat);
+void ring_node(const Machine *m, int node);
+
+@ A machine of 256 nodes spans eight gigabytes, but a page costs nothing until
+it is touched. With a negative |fd| the memory is private, for a program that
+runs alone.
+@^system dependencies@>
+
+@(shared/machine.c@>=
+#include <sys/mman.h>
+#include "machine.h"
+static size_t whole_pages(size_t bytes)
+{
+  return (bytes + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES;
+}
+
+bool map_machine(Machine *m, int fd, int nodes)
+{
+  size_t n = (size_t)nodes, head = whole_pages(sizeof(Charter));
+  size_t desks = whole_pages(n * sizeof(Desk));
+  m->row = whole_pages(n * sizeof(Port));
+  m->size = head + desks + n * m->row;
+  char *base = mmap(NULL, m->size, PROT_READ | PROT_WRITE,@|
+                    fd < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED, fd, 0);
+  if (base == MAP_FAILED) return false;
+  m->charter = (Charter *)base;
+  m->desks = (Desk *)(base + head);
+  m->ports = base + head + desks;
+  return true;
+}
+
+@ A node gives up its right to write the charter and the ports of others. A
+wild pointer then kills its owner, and no one else.
+
+@(shared/machine.c@>=
+bool confine(const Machine *m, int node)
+{
+  size_t desks = (size_t)(m->ports - (char *)m->desks);
+  return mprotect(m->charter, m->size, PROT_READ) == 0 &&@|
+    mprotect(m->desks, desks, PROT_READ | PROT_WRITE) == 0 &&@|
+    mprotect(m->ports + (size_t)node * m->row, m->row, PROT_READ | PROT_WRITE) == 0;
+}
+
+@ Every reading of the clock, by anyone, comes here.
+
+@(shared/machine.c@>=
+Moment machine_time(const Machine *m)
+{
+  const Charter *c = m->charter;
+  return c->seeded ? c->now : system_time() - c->epoch;
+}
+
+@ Under a seed a bell wakes nobody: it makes the thread eligible, and the
+scheduler will notice.
+
+@(shared/machine.c@>=
+void ring_bell(const Machine *m, Seat *seat)
+{
+  seat->bell++;
+  if (!m->charter->seeded) wake_word(&seat->bell);
+}
+
+@ Of the threads that sleep waiting for other nodes, one is the {\it listener}.
+Its seat number, plus one, is in the low half of |listener|; the high half
+changes with each appointment. Usually nobody sleeps, and telling a node of a
+packet costs one load.
+
+We clear |listener| so that the next sender need not ring again, but only {\it
+after\/} ringing. In the other order, a sender that died between the two steps
+would leave the node deaf to everyone.
+@^listener@>
+
+@(shared/machine.c@>=
+void ring_node(const Machine *m, int node)
+{
+  Desk *desk = &m->desks[node];
+  unsigned listener = desk->listener;
+  if (listener == 0) return;
+  ring_bell(m, &desk->seats[((listener & 0xffff) - 1) % MAX_THREADS]);
+  atomic_compare_exchange_strong(&desk->listener, &listener, 0);
+}
+
+@*1 Wires. Two opposite ports make a {\it wire}, and all the links between two
+nodes share it (\figref{wires}). A wire carries {\it packets}, reliably and in
+order. That is all that a link will ask of it, and so all that another transport
+has to provide.
+\figure{wires}{Two nodes, their links, and the wire between them.}
+\label{wires}
+
+@<Types of the shared memory@>=
+typedef struct {
+  uint16_t size; /* of the body that follows, at most |EPX_MAX_POST| */
+  uint8_t kind, flags;
+  uint32_t name; /* of a link, as the sender calls it */
+  uint64_t number; /* its meaning depends on |kind| */
+  Moment due; /* the body must not be seen before this */
+} Packet;
+typedef struct {
+  Port *mine;
+  const Port *theirs;
+  uint32_t limit; /* |mine->written| may surely grow this far */
+} Wire;
+
+@ A wire is seen from one of its ends.
+
+@<Functions of the shared memory@>=
+Wire wire_between(const Machine *m, int me, int them);
+bool wire_has_room(Wire *w, size_t bytes);
+void wire_put(Wire *w, const Packet *p, const void *body);
+int wire_peek(const Wire *w, uint32_t at, Packet *p, void *body);
+void ring_write(uint8_t *ring, size_t size, uint32_t at, const void *from, size_t n);
+void ring_read(const uint8_t *ring, size_t size, uint32_t at, void *to, size_t n);
+static inline uint32_t span(const Packet *p) {@+return (uint32_t)sizeof *p + p->size;@+}
+
+@ The size of a ring is a power of two, so that positions may wrap freely.
+
+@(shared/wire.c@>=
+#include "machine.h"
+void ring_write(uint8_t *ring, size_t size, uint32_t at, const void *from, size_t n)
+{
+  size_t start = at & (size - 1), first = n < size - start ? n : size - start;
+  if (n > 0) memcpy(ring + start, from, first);
+  if (n > first) memcpy(ring, (const uint8_t *)from + first, n - first);
+}
+
+void ring_read(const uint8_t *ring, size_t size, uint32_t at, void *to, size_t n)
+{
+  size_t start = at & (size - 1), first = n < size - start ? n : size - start;
+  if (n > 0) memcpy(to, ring + start, first);
+  if (n > first) memcpy((uint8_t *)to + first, ring, n - first);
+}
+
+@ The writer looks at the reader's count only when its old knowledge is used up,
+since each look drags a cache line from another processor. If there is still no
+room it raises |cramped| and looks once more, in case the reader has just made
+room and seen no flag. An impossible count means no room.
+
+@(shared/wire.c@>=
+Wire wire_between(const Machine *m, int me, int them)
+{
+  Port *mine = (Port *)(m->ports + (size_t)me * m->row) + them;
+  Port *theirs = (Port *)(m->ports + (size_t)them * m->row) + me;
+  Wire w = {mine, theirs, WIRE_BYTES};
+  return w;
+}
+
+bool wire_has_room(Wire *w, size_t bytes)
+{
+  uint32_t written = w->mine->written;
+  for (int looks = 0; w->limit - written < bytes; looks++) {
+    if (looks == 2) return false;
+    if (looks == 1) w->mine->cramped = true;
+    uint32_t consumed = w->theirs->consumed;
+    if (written - consumed <= WIRE_BYTES) w->limit = consumed + WIRE_BYTES;
+  }
+  return true;
+}
+
+@ A packet appears all at once, when the count moves. So a writer may die at any
+instruction, and leave only whole packets behind.
+
+@(shared/wire.c@>=
+void wire_put(Wire *w, const Packet *p, const void *body)
+{
+  uint32_t at = w->mine->written;
+  ring_write(w->mine->ring, WIRE_BYTES, at, p, sizeof *p);
+  ring_write(w->mine->ring, WIRE_BYTES, at + (uint32_t)sizeof *p, body, p->size);
+  w->mine->written = at + span(p);
+}
+
+@ The reader copies first and checks the copy, which the writer cannot change
+afterwards. The result is 1 for a packet, 0 for none, and $-1$ for nonsense.
+
+@(shared/wire.c@>=
+int wire_peek(const Wire *w, uint32_t at, Packet *p, void *body)
+{
+  uint32_t waiting = w->theirs->written - at;
+  if (waiting == 0) return 0;
+  ring_read(w->theirs->ring, WIRE_BYTES, at, p, sizeof *p);
+  if (waiting > WIRE_BYTES || p->size > EPX_MAX_POST || span(p) > waiting) return -1;
+  ring_read(w->theirs->ring, WIRE_BYTES, at + (uint32_t)sizeof *p, body, p->size);
+  return 1;
+}
+
+@*1 What we ask of Linux. A node needs four things that \CEE/ lacks: a steady
+clock, a way to sleep until a word of shared memory changes, a way to wake such
+a sleeper, and a write to a file descriptor.
+@^system dependencies@>
+
+@<Functions of the shared memory@>=
+uint64_t system_time(void); /* in microseconds */
+void sleep_on_word(atomic_uint *word, unsigned value, uint64_t until);
+void wake_word(atomic_uint *word);
+void put_bytes(int fd, const void *bytes, size_t n);
+void alert(const Machine *m); /* get the attention of \.{epxrun} */
+
+@ The sleep does not begin unless |word| still has the given |value|, and it may
+end early.
+@^system dependencies@>
+
+@(shared/system.c@>=
+#include <errno.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+#include "machine.h"
+uint64_t system_time(void)
+{
+  struct timespec t;
+  clock_gettime(CLOCK_MONOTONIC, &t);
+  return (uint64_t)t.tv_sec * 1000000 + (uint64_t)t.tv_nsec / 1000;
+}
+
+void sleep_on_word(atomic_uint *word, unsigned value, uint64_t until)
+{
+  struct timespec t = {(time_t)(until / 1000000), (long)(until % 1000000 * 1000)};
+  syscall(SYS_futex, word, FUTEX_WAIT_BITSET, value,@|
+          until == NEVER ? NULL : &t, NULL, FUTEX_BITSET_MATCH_ANY);
+}
+
+void wake_word(atomic_uint *word)
+{
+  syscall(SYS_futex, word, FUTEX_WAKE, 1, NULL, NULL, 0);
+}
+
+@ The library never calls |write| by that name, nor anything else in
+\.{<unistd.h>} but |syscall|. An old program may have a |write| of its own, and
+the linker would hand us that one.
+@^system dependencies@>
+
+@(shared/system.c@>=
+void put_bytes(int fd, const void *bytes, size_t n)
+{
+  while (syscall(SYS_write, fd, bytes, n) < 0 && errno == EINTR) continue;
+}
+
+void alert(const Machine *m)
+{
+  uint64_t one = 1;
+  put_bytes(m->charter->alert_fd, &one, sizeof one);
+}
+
+@*1 Random numbers. One seed feeds many streams, each with its own purpose, so
+that drawing from one never disturbs another. A program that calls |EPX_Random|
+once more does not thereby change which of its messages are lost.
+
+The generator is of the kind called SplitMix: a counter, stepped by an odd
+constant and scrambled by shifts and multiplications. Its state is one word, and
+it gives the same numbers on every system.
+@^random numbers@>
+
+@<Functions of the shared memory@>=
+enum { @+FOR_PROGRAM, FOR_FAULTS, FOR_TIMING, FOR_SCHEDULER, FOR_CHAOS@+ };
+static inline uint64_t draw(uint64_t *stream)
+{
+  uint64_t z = *stream += 0x9e3779b97f4a7c15u;
+  z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9u;
+  z = (z ^ (z >> 27)) * 0x94d049bb133111ebu;
+  return z ^ (z >> 31);
+}
+
+static inline uint64_t new_stream(uint64_t seed, int purpose, int node)
+{
+  uint64_t s = draw(&seed) + (uint64_t)(purpose * MAX_NODES + node);
+  return draw(&s);
+}
+
+@* A node and its threads. Everything that the library knows is in one
+structure, |here|, under one lock. The lock is private to the process, so it
+dies with the only threads that could want it. Each public call takes it by
+|enter| and gives it up by |leave|; the other functions expect to be called with
+the lock held.
+
+@s Node int
+@s Peer int
+@s Sleeper int
+
+@(epx/node.h@>=
+#ifndef NODE_H
+#define NODE_H
+#include <pthread.h>
+#include "shared/machine.h"
+#pragma GCC visibility push(hidden)
+@<Types of a node@>@;
+typedef struct {
+  pthread_mutex_t lock;
+  Machine machine;
+  const Charter *charter;
+  Desk *desk;
+  int id;
+  RootProc_t position;
+  Root_t root;
+  uint64_t program_dice, fault_dice, timing_dice; /* random streams */
+  pthread_key_t seat_key; /* leads each thread to its seat */
+  @<Other fields of a node@>@;
+} Node;
+extern Node here;
+@<Functions of a node@>@;
+#pragma GCC visibility pop
+#endif
+
+@ The node joins its machine before |main| begins, since the program will not
+ask it to. Under a seed that happens in the node's first turn.
+
+@(epx/node.c@>=
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include "node.h"
+Node here;
+@<Functions that find the machine@>@;
+__attribute__((constructor(101))) static void boot(void)
+{
+  const char *address = getenv("EPX_MACHINE");
+  if (address) join_machine(address);
+  else invent_machine();
+  const Charter *c = here.charter = here.machine.charter;
+  here.desk = &here.machine.desks[here.id];
+  here.program_dice = new_stream(c->seed, FOR_PROGRAM, here.id);
+  here.fault_dice = new_stream(c->seed, FOR_FAULTS, here.id);
+  here.timing_dice = new_stream(c->seed, FOR_TIMING, here.id);
+  @<Work out the node's place in the grid@>;
+  pthread_mutex_init(&here.lock, NULL);
+  if (!seat_main_thread() || !meet_peers()) cannot_boot("out of memory");
+}
+
+@ \.{epxrun} passes the node's number, the number of nodes, and the descriptor
+of the memory, in one environment variable. We remove it, or a program started
+by this one would take itself for the same node. The node is told to die with
+its parent, which matters when that is a wrapper and not \.{epxrun} itself. And
+its output goes line by line, so that a crash loses none.
+@^system dependencies@>
+@.cannot start this node@>
+
+@<Functions that find the machine@>=
+static _Noreturn void cannot_boot(const char *why)
+{
+  fprintf(stderr, "epxsim: cannot start this node: %s\n", why);
+  _Exit(127);
+}
+
+static void join_machine(const char *address)
+{
+  char *rest;
+  here.id = (int)strtol(address, &rest, 10);
+  int nodes = (int)strtol(rest, &rest, 10), fd = (int)strtol(rest, &rest, 10);
+  if (here.id < 0 || here.id >= nodes || !map_machine(&here.machine, fd, nodes))
+    cannot_boot("the machine named by EPX_MACHINE is not there");
+  const Charter *c = here.machine.charter;
+  if (c->layout != LAYOUT) cannot_boot("epxrun and libepxsim are of different versions");
+  if (!confine(&here.machine, here.id)) cannot_boot("its memory cannot be protected");
+  unsetenv("EPX_MACHINE");
+  int inherited[] = {fd, c->alert_fd, c->trace_fd};
+  for (int k = 0; k < 3; k++) fcntl(inherited[k], F_SETFD, FD_CLOEXEC);
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  setvbuf(stdout, NULL, _IOLBF, 0);
+}
+
+@ A program that was started by itself writes its own charter.
+
+@<Functions that find the machine@>=
+static void invent_machine(void)
+{
+  if (!map_machine(&here.machine, -1, 1)) cannot_boot("out of memory");
+  Charter *c = here.machine.charter;
+  c->nodes = c->grid[0] = c->grid[1] = c->grid[2] = 1;
+  c->seed = c->epoch = system_time();
+  c->link_cost = NEVER;
+  c->alert_fd = c->trace_fd = -1;
+}
+
+@ The coordinate $x$ varies fastest.
+
+@<Work out the node's place in the grid@>=
+int id = here.id, x = c->grid[0], y = c->grid[1];
+RootProc_t position = {id, c->nodes, id % x, id / x % y, id / (x * y), x, y, c->grid[2]};
+here.position = position;
+here.root.ProcRoot = &here.position;
+
+@ To abort, a node leaves its code where \.{epxrun} will look, and exits.
+
+@(epx/node.c@>=
+Root_t *EPX_Root(void)
+{
+  return &here.root;
+}
+
+int GetGlobId(GlobId_t *id, void *unused)
+{
+  (void)unused;
+  if (!id) return -1;
+  id->Processor = here.id;
+  id->Thread = thread_number();
+  return 0;
+}
+
+void AbortServer(int code)
+{
+  fflush(NULL);
+  here.desk->aborted = 256 + (code & 255);
+  _Exit(code);
+}
+
+@*1 Seats and turns. Every thread that ever waits does so in |park|. In real
+time it sleeps on its bell. Under a seed it hands the processor back to
+\.{epxrun}, and sleeps until it is given another {\it turn}. No other code in
+the library needs to know the difference.
+
+@<Functions of a node@>=
+void enter(void);
+void leave(void);
+Moment now(void);
+Seat *my_seat(void);
+int thread_number(void);
+void park(unsigned heard, Moment until);
+void pause_until(Moment until);
+Seat *reserve_seat(void);
+void occupy(Seat *seat);
+bool seat_main_thread(void);
+
+@ The caller of |park| reads the bell, then finds that it has nothing to do, and
+only then parks. If the bell has rung in between, the sleep ends at once.
+
+@(epx/seat.c@>=
+#include "node.h"
+static void await_turn(Seat *seat)
+{
+  while (!atomic_exchange(&seat->turn, 0)) sleep_on_word(&seat->turn, 0, NEVER);
+}
+
+void park(unsigned heard, Moment until)
+{
+  Seat *seat = my_seat();
+  seat->heard = heard, seat->until = until;
+  seat->state = PARKED;
+  leave();
+  if (here.charter->seeded) {
+    alert(&here.machine);
+    await_turn(seat);
+  } else sleep_on_word(&seat->bell, heard, until == NEVER ? NEVER : here.charter->epoch + until);
+  pthread_mutex_lock(&here.lock);
+  seat->state = RUNNING;
+}
+
+@ A pause always parks at least once. So |pause_until(0)| offers the turn to
+others, and is ready to run again immediately.
+
+@(epx/seat.c@>=
+Moment now(void)
+{
+  return machine_time(&here.machine);
+}
+
+void pause_until(Moment until)
+{
+  strcpy(my_seat()->where, "between two calls");
+  do park(my_seat()->bell, until);@+while (now() < until);
+}
+
+@ Under a seed, a thread may lose its turn on entering any call; it does so one
+time in four. Computing takes no virtual time, which raises a difficulty: a
+thread that polls, never waiting, would stop the clock for ever. So after a
+thousand calls with no wait and no message, each further call costs a little
+time, rising to 100\us.
+@^polling@>
+
+@(epx/seat.c@>=
+_Thread_local unsigned idle_calls;
+void enter(void)
+{
+  pthread_mutex_lock(&here.lock);
+  if (!here.charter->seeded) return;
+  if (++idle_calls > 1000) pause_until(now() + earlier(idle_calls - 1000, 100));
+  else if (draw(&here.timing_dice) % 4 == 0) pause_until(0);
+}
+
+void leave(void)
+{
+  pthread_mutex_unlock(&here.lock);
+}
+
+@ Whoever waits, or moves a message, sets that count to zero.
+
+@<Functions of a node@>=
+extern _Thread_local unsigned idle_calls;
+
+@ A new thread is given its seat by its creator, so that the scheduler knows of
+it however long the system takes to start it.
+
+@(epx/seat.c@>=
+Seat *reserve_seat(void)
+{
+  for (unsigned k = 0; k < MAX_THREADS; k++) {
+    Seat *seat = &here.desk->seats[k];
+    if (seat->state != VACANT) continue;
+    if (k >= here.desk->seats_used) here.desk->seats_used = k + 1;
+    strcpy(seat->where, "about to start");
+    seat->until = 0, seat->state = PARKED;
+    return seat;
+  }
+  return NULL;
+}
+
+void occupy(Seat *seat)
+{
+  pthread_setspecific(here.seat_key, seat);
+  if (here.charter->seeded) await_turn(seat);
+  seat->state = RUNNING;
+}
+
+@ The seat is given up when its thread ends, by whatever road. The main thread
+has seat~0.
+
+@(epx/seat.c@>=
+static void vacate(void *seat)
+{
+  ((Seat *)seat)->state = VACANT;
+  if (here.charter->seeded) alert(&here.machine);
+}
+
+bool seat_main_thread(void)
+{
+  here.desk->seats_used = 1;
+  here.desk->seats[0].state = RUNNING;
+  return pthread_key_create(&here.seat_key, vacate) == 0 &&@|
+    pthread_setspecific(here.seat_key, here.desk->seats) == 0;
+}
+
+@ A thread made by |pthread_create| may use the \EPX\ calls too. It takes a seat
+when it first needs one, and if all are full it waits for one. Until then its
+number is~$-1$.
+
+@(epx/seat.c@>=
+Seat *my_seat(void)
+{
+  Seat *seat = pthread_getspecific(here.seat_key);
+  if (seat) return seat;
+  while (!(seat = reserve_seat())) {
+    leave();
+    sched_yield();
+    pthread_mutex_lock(&here.lock);
+  }
+  leave();
+  occupy(seat);
+  pthread_mutex_lock(&here.lock);
+  return seat;
+}
+
+int thread_number(void)
+{
+  const Seat *seat = pthread_getspecific(here.seat_key);
+  return seat ? (int)(seat - here.desk->seats) : -1;
+}
+
+@*1 Threads and semaphores. \EPX\ copied a new thread's arguments as so many
+bytes of stack. Today's processors pass arguments in registers, integers in one
+set and floating-point numbers in another, and a function ignores those that it
+does not expect. So we collect eight words and eight |double|s, whether or not
+the caller gave that many, and pass them all on. \CEE/ does not promise that this
+works; the calling conventions of x86-64 and AArch64 do. Structures cannot be
+passed by value.
+@^system dependencies@>
+
+@s Entry int
+
+@(epx/thread.c@>=
+#include "node.h"
+#undef CreateThread
+#undef StartThread
+typedef int (*Entry)(intptr_t, intptr_t, intptr_t, intptr_t, intptr_t, intptr_t,@|
+  intptr_t, intptr_t, double, double, double, double, double, double, double, double);
+struct EPX_Thread {
+  Entry entry;
+  intptr_t words[8];
+  double reals[8];
+  Seat *seat;
+  int result;
+  Semaphore_t ended;
+  Thread_t *next;
+};
+
+__attribute__((no_sanitize_address)) static void collect(Thread_t *t, va_list arguments)
+{
+  for (int k = 0; k < 8; k++) t->words[k] = va_arg(arguments, intptr_t);
+  for (int k = 0; k < 8; k++) t->reals[k] = va_arg(arguments, double);
+}
+
+@ The node keeps a list of the threads that have not been waited for. It lets
+|WaitThread| refuse a handle that it has already freed.
+
+@<Other fields of a node@>=
+Thread_t *threads;
+
+@ The thread's record may be freed as soon as |ended| is signalled.
+
+@(epx/thread.c@>=
+static void *run_thread(void *thread)
+{
+  Thread_t *t = thread;
+  const intptr_t *w = t->words;
+  const double *r = t->reals;
+  occupy(t->seat);
+  EPX_Trace("thread", "begins");
+  t->result = t->entry(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7],@|
+                       r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7]);
+  EPX_Trace("thread", "ends");
+  Signal(&t->ended);
+  return NULL;
+}
+
+@ The stacks that old programs ask for would not hold one modern |printf|. We
+add a megabyte, which costs nothing unless it is used.
+
+@(epx/thread.c@>=
+static bool launch(Thread_t *t, int stack)
+{
+  pthread_attr_t manner;
+  pthread_t id;
+  if (!(t->seat = reserve_seat())) return false;
+  pthread_attr_init(&manner);
+  pthread_attr_setdetachstate(&manner, PTHREAD_CREATE_DETACHED);
+  pthread_attr_setstacksize(&manner, (size_t)(stack > 0 ? stack : 0) + (1 << 20));
+  bool started = pthread_create(&id, &manner, run_thread, t) == 0;
+  pthread_attr_destroy(&manner);
+  if (started) t->next = here.threads, here.threads = t;
+  else t->seat->state = VACANT;
+  return started;
+}
+
+@ Both ways of making a thread come to this.
+
+@(epx/thread.c@>=
+static Thread_t *new_thread(EPX_Function_t f, int stack, int *error, va_list arguments)
+{
+  Thread_t *t = f ? calloc(1, sizeof *t) : NULL;
+  if (t) {
+    t->entry = (Entry)f;
+    collect(t, arguments);
+    enter();
+    if (!launch(t, stack)) free(t), t = NULL;
+    leave();
+  }
+  if (error) *error = t ? 0 : f ? EPX_ENOMEM : EPX_EINVAL;
+  return t;
+}
+
+@ They differ in the order of their parameters.
+
+@(epx/thread.c@>=
+Thread_t *CreateThread(void *unused, int stack, EPX_Function_t f, int *error, ...)
+{
+  va_list arguments;
+  (void)unused;
+  va_start(arguments, error);
+  Thread_t *t = new_thread(f, stack, error, arguments);
+  va_end(arguments);
+  return t;
+}
+
+Thread_t *StartThread(EPX_Function_t f, int stack, int *error, int bytes, ...)
+{
+  va_list arguments;
+  va_start(arguments, bytes);
+  Thread_t *t = new_thread(f, stack, error, arguments);
+  va_end(arguments);
+  return t;
+}
+
+@ Waiting for a thread is waiting for a semaphore.
+
+@(epx/thread.c@>=
+int WaitThread(Thread_t *thread, int *result)
+{
+  enter();
+  Thread_t **p = &here.threads;
+  while (*p && *p != thread) p = &(*p)->next;
+  bool known = *p != NULL;
+  if (known) {
+    *p = thread->next;
+    acquire("WaitThread", &thread->ended);
+    if (result) *result = thread->result;
+    free(thread);
+  }
+  leave();
+  return known ? 0 : EPX_EINVAL;
+}
+
+@ The library uses semaphores itself, with the lock already held.
+
+@<Functions of a node@>=
+void acquire(const char *call, Semaphore_t *s);
+void release(Semaphore_t *s);
+
+@ Here a semaphore is not fair: a signal wakes all who wait, and whoever runs
+first takes it.
+
+@(epx/semaphore.c@>=
+#include "node.h"
+void acquire(const char *call, Semaphore_t *s)
+{
+  if (s->count <= 0) await_one(call, EPX_SignalOption(s), NEVER);
+  s->count--;
+}
+
+void release(Semaphore_t *s)
+{
+  s->count++;
+  if (s->sleepers) stir(s);
+}
+
+@ The public calls add the lock.
+
+@(epx/semaphore.c@>=
+void InitSem(Semaphore_t *s, int count)
+{
+  s->count = count, s->sleepers = 0;
+}
+
+void Wait(Semaphore_t *s)
+{
+  enter();@+acquire("Wait", s);@+leave();
+}
+
+void Signal(Semaphore_t *s)
+{
+  enter();@+release(s);@+leave();
+}
+
+int TestWait(Semaphore_t *s)
+{
+  enter();
+  bool taken = s->count > 0;
+  if (taken) s->count--;
+  leave();
+  return taken;
+}
+
+@* Links. A link is a conversation in packets between two private structures,
+one at each end. There are four kinds of packet.
+\table{.12,.8}
+Kind & What it says\cr \midrule
+|OPEN| & I have made an end for request |number|, and I call it |name|.\cr
+|DATA| & Here is message |number|, or a piece of it.\cr
+|TAKEN| & Of all that you sent, |number| bytes have been received.\cr
+|CLOSE| & I have stopped this end, and may use its name again.\cr
+\endtable
+\noindent No packet needs an answer before the next can go. Both sides pair ends
+in the order of their making, so they agree without negotiating, and that is why
+|EPX_OpenLink| need not wait.
+
+Each end has an {\it inbox\/} of |WINDOW| bytes, and a sender never has more
+than that outstanding. So whatever is on the wire can always be moved into an
+inbox, and a link that nobody reads holds up no other.
+
+@<Types of a node@>=
+enum { @+OPEN = 1, DATA = 2, TAKEN = 4, CLOSE = 8@+ }; /* kinds; they form sets */
+enum { @+BY_CONNECT, BY_MAKE, BY_GET, BY_LOCAL@+ }; /* the |flags| of |OPEN| */
+enum { @+FIRST = 1, LAST = 2, SYNCHRONOUS = 4@+ }; /* the |flags| of |DATA| */
+enum { @+WINDOW = 1 << 14, MAX_LINKS = 4096, NAMELESS = MAX_LINKS@+ };
+
+@ An end comes into being when the program asks for it or when the other side's
+|OPEN| arrives, whichever is first. Until the program has asked, |name| is
+|NAMELESS|; until the packet has come, |their_name| is.
+
+@<Types of a node@>=
+struct EPX_Link {
+  LinkCB_t *next; /* the next younger end toward the same node */
+  int node, manner, request;
+  uint32_t name, their_name;
+  bool stopped, ended; /* was it closed at this end? at the other? */
+  bool abandoned; /* has |BreakLink| been called? */
+  unsigned owed; /* kinds of packet for which the wire had no room */
+  int users, sleepers; /* calls in progress, and those asleep */
+  Semaphore_t sending, receiving; /* held for the length of a message */
+  uint32_t sent, offered, taken; /* outgoing bytes: all, up to the last offer, received */
+  uint32_t arrived, read, reported; /* incoming bytes: all, received, acknowledged */
+  uint8_t inbox[WINDOW];
+};
+
+@ A {\it peer\/} is a node as this one sees it. Even local links run over a wire,
+from the node to itself, so that there is only one kind of link.
+
+@<Types of a node@>=
+typedef struct {
+  Wire wire;
+  bool gone; /* is it dead, or as good as dead? */
+  LinkCB_t *links; /* oldest first */
+  int strays; /* how many of them are |NAMELESS| */
+  bool name_used[MAX_LINKS];
+  LinkCB_t *by_their_name[MAX_LINKS];
+} Peer;
+
+@ @<Other fields of a node@>=
+Peer *peers;
+uint64_t messages; /* the number of the last message sent */
+
+@ The work is in three layers: packets, ends, and messages.
+
+@<Functions of a node@>=
+bool meet_peers(void);
+void put_packet(int node, const Packet *p, const void *body);
+void tell(LinkCB_t *link, unsigned kinds);
+void read_wire(int node);
+void read_wires(void);
+LinkCB_t *find_end(int node, int manner, int request, uint32_t their_name);
+void tidy(LinkCB_t *link);
+bool has_room(LinkCB_t *link, size_t bytes);
+Moment message_due(LinkCB_t *link);
+void stir(const void *object);
+static inline bool broken(const LinkCB_t *link) {@+return link->stopped || link->ended;@+}
+static inline void stir_link(LinkCB_t *link) {@+if (link->sleepers) stir(link);@+}
+
+@*1 Packets. No thread is set aside to read the wires. Whoever wants something
+from a link reads them on behalf of all.
+
+@(epx/packet.c@>=
+#include "node.h"
+bool meet_peers(void)
+{
+  here.peers = calloc((size_t)here.charter->nodes, sizeof(Peer));
+  for (int k = 0; here.peers && k < here.charter->nodes; k++)
+    here.peers[k].wire = wire_between(&here.machine, here.id, k);
+  return here.peers != NULL;
+}
+
+void put_packet(int node, const Packet *p, const void *body)
+{
+  wire_put(&here.peers[node].wire, p, body);
+  if (node == here.id) read_wire(node);
+  else ring_node(&here.machine, node);
+}
+
+@ The three kinds of packet that have no body must never be lost, and their
+sender must never wait. Messages leave an eighth of the wire free for them. If
+even that is full, the end remembers what it owes and pays when there is room.
+
+@(epx/packet.c@>=
+void tell(LinkCB_t *link, unsigned kinds)
+{
+  Peer *peer = &here.peers[link->node];
+  link->owed = peer->gone ? 0 : link->owed | kinds;
+  while (link->owed && wire_has_room(&peer->wire, sizeof(Packet))) {
+    unsigned kind = link->owed & -link->owed; /* the lowest comes first */
+    Packet p = {0, (uint8_t)kind, (uint8_t)link->manner, link->name, 0, 0};
+    p.number = kind == OPEN ? (uint32_t)link->request : link->read;
+    link->owed -= kind;
+    put_packet(link->node, &p, NULL);
+  }
+}
+
+bool has_room(LinkCB_t *link, size_t bytes)
+{
+  return !(link->owed & OPEN) && link->sent - link->taken + bytes <= WINDOW &&@|
+    wire_has_room(&here.peers[link->node].wire, bytes + WIRE_BYTES / 8);
+}
+
+@ A packet that no healthy node could have sent makes |accept_packet| false. A
+packet for an end that we have freed is healthy, and is ignored.
+
+@(epx/packet.c@>=
+@<Functions that accept each kind of packet@>@;
+static bool accept_packet(int node, const Packet *p, const void *body)
+{
+  if (p->name >= MAX_LINKS) return false;
+  LinkCB_t *link = here.peers[node].by_their_name[p->name];
+  if (p->kind == OPEN) return !link && accept_open(node, p);
+  if (!link) return true;
+  stir_link(link);
+  if (p->kind == DATA) return accept_data(link, p, body);
+  if (p->kind == TAKEN) return accept_taken(link, (uint32_t)p->number);
+  link->ended = true;
+  here.peers[node].by_their_name[p->name] = NULL;
+  return p->kind == CLOSE;
+}
+
+@ What the other side {\it makes}, we must {\it get}, and the other way round.
+
+@<Functions that accept each kind of packet@>=
+static bool accept_open(int node, const Packet *p)
+{
+  int manner = p->flags == BY_MAKE ? BY_GET : p->flags == BY_GET ? BY_MAKE : p->flags;
+  LinkCB_t *link = find_end(node, manner, (int)(uint32_t)p->number, p->name);
+  if (!link) return false;
+  link->their_name = p->name;
+  here.peers[node].by_their_name[p->name] = link;
+  stir_link(link);
+  tidy(link);
+  return true;
+}
+
+@ Data must fit the inbox, and nobody can have received more than we sent.
+
+@<Functions that accept each kind of packet@>=
+static bool accept_data(LinkCB_t *link, const Packet *p, const void *body)
+{
+  if (link->arrived - link->read + span(p) > WINDOW) return false;
+  ring_write(link->inbox, WINDOW, link->arrived, p, sizeof *p);
+  ring_write(link->inbox, WINDOW, link->arrived + (uint32_t)sizeof *p, body, p->size);
+  link->arrived += span(p);
+  return true;
+}
+
+static bool accept_taken(LinkCB_t *link, uint32_t taken)
+{
+  if (taken - link->taken > link->sent - link->taken) return false;
+  if (link->offered - link->taken < taken - link->taken) link->offered = taken;
+  link->taken = taken;
+  return true;
+}
+
+@ Two things concern every link to a peer: its death, and new room on a wire
+that was full.
+
+@(epx/packet.c@>=
+static void review_links(Peer *peer)
+{
+  for (LinkCB_t *link = peer->links, *next; link; link = next) {
+    next = link->next;
+    link->ended |= peer->gone;
+    tell(link, 0);
+    stir_link(link);
+    tidy(link);
+  }
+}
+
+@ We ask whether the peer is dead {\it before\/} reading, so that its last
+packets are not missed. A peer that talks nonsense is dead to us. Nor can a
+peer hold us here by writing as fast as we read, for we stop after one wireful.
+
+@(epx/packet.c@>=
+void read_wire(int node)
+{
+  Peer *peer = &here.peers[node];
+  if (peer->gone) return;
+  Wire *w = &peer->wire;
+  bool dead = here.charter->dead[node];
+  uint32_t start = w->mine->consumed, at = start;
+  Packet p;
+  uint8_t body[EPX_MAX_POST];
+  for (int found; at - start <= WIRE_BYTES && (found = wire_peek(w, at, &p, body)) != 0; at += span(&p))
+    if (found < 0 || !accept_packet(node, &p, body)) {
+      dead = true;
+      break;
+    }
+  @<Publish how far we have read, and see what has changed@>;
+}
+
+@ The writer is woken only if it has complained.
+
+@<Publish how far we have read, and see what has changed@>=
+if (at != start) {
+  w->mine->consumed = at;
+  if (w->theirs->cramped) ring_node(&here.machine, node);
+}
+bool relieved = w->mine->cramped && wire_has_room(w, WIRE_BYTES / 2);
+if (relieved) w->mine->cramped = false;
+peer->gone = dead;
+if (dead || relieved) review_links(peer);
+
+@ The wire from the node to itself is always empty, having been read at once.
+
+@(epx/packet.c@>=
+void read_wires(void)
+{
+  for (int k = 0; k < here.charter->nodes; k++)
+    if (k != here.id) read_wire(k);
+}
+
+@*1 Ends. The program and the wire both come to |find_end| with half of a link;
+the program gives |NAMELESS| for |their_name|. Each gets the oldest end that
+lacks just that half, or else a new one. On a link from a node to itself, an end
+must not be paired with its own |OPEN|.
+
+@(epx/link.c@>=
+#include "node.h"
+LinkCB_t *find_end(int node, int manner, int request, uint32_t their_name)
+{
+  Peer *peer = &here.peers[node];
+  LinkCB_t **p = &peer->links, *link;
+  for (; (link = *p) != NULL; p = &link->next) {
+    bool lacks = (their_name == NAMELESS ? link->name : link->their_name) == NAMELESS;
+    bool itself = node == here.id && their_name != NAMELESS && link->name == their_name;
+    if (lacks && !itself && link->manner == manner && link->request == request) return link;
+  }
+  @<Append a new end to the list, if there is room for one@>;
+  return link;
+}
+
+@ A peer that opens and closes links without end, while we never ask for them,
+must not fill our memory.
+
+@<Append a new end to the list, if there is room for one@>=
+if (peer->strays >= MAX_LINKS || !(link = *p = malloc(sizeof *link))) return NULL;
+memset(link, 0, offsetof(LinkCB_t, inbox));
+link->node = node, link->manner = manner, link->request = request;
+link->name = link->their_name = NAMELESS;
+link->ended = peer->gone;
+link->sending.count = link->receiving.count = 1;
+peer->strays++;
+
+@ An end is freed when the program has abandoned it and nothing more can happen
+to it. In particular it must have met its partner, or the pairing of later ends
+would slip by one.
+
+@(epx/link.c@>=
+void tidy(LinkCB_t *link)
+{
+  Peer *peer = &here.peers[link->node];
+  if (!link->abandoned || link->users || link->owed) return;
+  if (link->their_name == NAMELESS && !peer->gone) return;
+  LinkCB_t **p = &peer->links;
+  while (*p != link) p = &(*p)->next;
+  *p = link->next;
+  if (link->their_name != NAMELESS && peer->by_their_name[link->their_name] == link)
+    peer->by_their_name[link->their_name] = NULL;
+  peer->name_used[link->name] = false;
+  free(link);
+}
+
+@ Opening is to claim an end, name it, and say so.
+
+@(epx/link.c@>=
+static int open_end(int node, int manner, int request, LinkCB_t **end)
+{
+  *end = NULL;
+  if (node < 0 || node >= here.charter->nodes) return EPX_EINVAL;
+  Peer *peer = &here.peers[node];
+  read_wire(node);
+  const bool *unused = memchr(peer->name_used, false, MAX_LINKS);
+  if (!unused || !(*end = find_end(node, manner, request, NAMELESS))) return EPX_ENOMEM;
+  (*end)->name = (uint32_t)(unused - peer->name_used);
+  peer->name_used[(*end)->name] = true;
+  peer->strays--;
+  tell(*end, OPEN);
+  return 0;
+}
+
+@ Stopping wakes any thread that is using the link, and the last of those to
+leave will free it.
+
+@(epx/link.c@>=
+static void stop_end(LinkCB_t *link, bool abandon)
+{
+  if (!link->stopped) tell(link, CLOSE);
+  link->stopped = true;
+  link->abandoned |= abandon;
+  stir_link(link);
+  tidy(link);
+}
+
+static int await_partner(const char *call, LinkCB_t *link, Moment deadline)
+{
+  Option_t paired = {ON_PAIRED, link, 0};
+  if (!await_one(call, paired, deadline)) return EPX_ETIMEOUT;
+  return link->their_name == NAMELESS ? EPX_EBROKEN : 0;
+}
+
+@ The four ways to connect differ in their |manner|, and in whether they wait.
+
+@(epx/link.c@>=
+static LinkCB_t *connect_by(const char *call, int manner, int node, int request, int *error)
+{
+  LinkCB_t *link;
+  enter();
+  int outcome = open_end(node, manner, request, &link);
+  if (outcome == 0 && call && (outcome = await_partner(call, link, NEVER)) < 0) {
+    stop_end(link, true);
+    link = NULL;
+  }
+  leave();
+  if (error) *error = outcome;
+  return link;
+}
+
+@ The first argument is the name under which the wait will be reported.
+
+@(epx/link.c@>=
+LinkCB_t *ConnectLink(int node, int request, int *error)
+{@+return connect_by("ConnectLink", BY_CONNECT, node, request, error);@+}
+
+LinkCB_t *MakeLink(int node, int request, int *error)
+{@+return connect_by("MakeLink", BY_MAKE, node, request, error);@+}
+
+LinkCB_t *GetLink(int node, int request, int *error)
+{@+return connect_by("GetLink", BY_GET, node, request, error);@+}
+
+LinkCB_t *EPX_OpenLink(int node, int request, int *error)
+{@+return connect_by(NULL, BY_CONNECT, node, request, error);@+}
+
+@ A local link is opened twice. We make sure first that both ends can have
+names, since half of a pair would be left waiting for the next call.
+
+@(epx/link.c@>=
+int LocalLink(LinkCB_t *ends[2])
+{
+  if (!ends) return EPX_EINVAL;
+  enter();
+  int names = 0;
+  for (int k = 0; k < MAX_LINKS && names < 2; k++) names += !here.peers[here.id].name_used[k];
+  int outcome = names < 2 ? EPX_ENOMEM : 0;
+  for (int k = 0; k < 2 && outcome == 0; k++) outcome = open_end(here.id, BY_LOCAL, 0, &ends[k]);
+  leave();
+  return outcome;
+}
+
+@ Every call on an existing link begins and ends in the same way. While it
+lasts it counts among the |users|, so that another thread cannot free the link
+under it.
+
+@<Functions of a node@>=
+static inline void enter_link(LinkCB_t *link)
+{
+  enter();
+  link->users++;
+}
+
+static inline int leave_link(LinkCB_t *link, int outcome)
+{
+  link->users--;
+  if (link->abandoned) tidy(link);
+  leave();
+  return outcome;
+}
+
+@ Three calls remain.
+
+@(epx/link.c@>=
+int EPX_AwaitLink(LinkCB_t *link, unsigned deadline)
+{
+  if (!link) return EPX_EINVAL;
+  enter_link(link);
+  return leave_link(link, await_partner("EPX_AwaitLink", link, moment_of(deadline, 1)));
+}
+
+static int stop_link(LinkCB_t *link, bool abandon)
+{
+  if (!link) return EPX_EINVAL;
+  enter_link(link);
+  stop_end(link, abandon);
+  return leave_link(link, 0);
+}
+
+int StopLink(LinkCB_t *link) {@+return stop_link(link, false);@+}
+int BreakLink(LinkCB_t *link) {@+return stop_link(link, true);@+}
+
+@*1 Sending. A message travels in pieces of at most |EPX_MAX_POST| bytes. Before
+the first piece goes, the faults decide its {\it fate\/} (\secref{fate}).
+
+@s Fate int
+
+@<Types of a node@>=
+typedef struct {
+  uint64_t number; /* of the message, for the trace */
+  int copies; /* 1 normally; 0 if it is lost, 2 if it is repeated */
+  Moment due; /* when it arrives; 0 means at once */
+  uint64_t flipped; /* which bit is garbled, or |NEVER| */
+} Fate;
+
+@ A piece is the bytes from |start| of a message of |size| bytes. The caller has
+made sure of room for it. A garbled bit is flipped in a copy, never in the
+sender's own buffer.
+
+@(epx/send.c@>=
+#include "node.h"
+static size_t piece_size(size_t size, size_t start)
+{
+  return size - start < EPX_MAX_POST ? size - start : EPX_MAX_POST;
+}
+
+static void put_piece(LinkCB_t *link, const Fate *fate, const uint8_t *message,@|
+                      size_t size, size_t start, int flags)
+{
+  size_t n = piece_size(size, start);
+  flags |= (start == 0 ? FIRST : 0) | (start + n == size ? LAST : 0);
+  Packet p = {(uint16_t)n, DATA, (uint8_t)flags, link->name, fate->number, fate->due};
+  const uint8_t *body = n ? message + start : NULL;
+  uint8_t copy[EPX_MAX_POST];
+  if (body && fate->flipped / 8 - start < n) {
+    body = memcpy(copy, body, n);
+    copy[fate->flipped / 8 - start] ^= (uint8_t)(1 << fate->flipped % 8);
+  }
+  link->sent += span(&p);
+  if (flags & SYNCHRONOUS) link->offered = link->sent;
+  put_packet(link->node, &p, body);
+}
+
+@ All sending comes to |transmit|. It waits for room until the |deadline|; a
+deadline of~0 is thus a promise never to wait. Only |SendLink| has messages of
+several pieces, and it has no deadline, so no message is ever left half sent on
+a working link.
+
+@(epx/send.c@>=
+@<The function |find_room|@>@;
+static int transmit(const char *call, LinkCB_t *link, const void *message,@|
+                    int length, int flags, Moment deadline)
+{
+  size_t size = (size_t)length, start = 0;
+  int outcome = find_room(call, link, piece_size(size, 0), deadline);
+  if (outcome < 0) return outcome;
+  Fate fate = decide_fate(link->node, size, flags & SYNCHRONOUS);
+  while (fate.copies > 0) {
+    put_piece(link, &fate, message, size, start, flags);
+    if ((start += piece_size(size, start)) == size) break;
+    if ((outcome = find_room(call, link, piece_size(size, start), NEVER)) < 0) return outcome;
+  }
+  if (fate.copies > 1 && has_room(link, sizeof(Packet) + size))
+    put_piece(link, &fate, message, size, 0, 0);
+  count_message(link->node);
+  return length;
+}
+
+@ When the link seems full, an acknowledgement may be lying on the wire.
+
+@<The function |find_room|@>=
+static int find_room(const char *call, LinkCB_t *link, size_t size, Moment deadline)
+{
+  Option_t room = {ON_ROOM, link, sizeof(Packet) + size};
+  if (here.charter->dead[link->node] || !has_room(link, room.value)) read_wire(link->node);
+  if (!broken(link) && !has_room(link, room.value))
+    if (deadline == 0 || !await_one(call, room, deadline)) return EPX_EAGAIN;
+  return broken(link) ? EPX_EBROKEN : 0;
+}
+
+@ The senders on one link go one at a time, so that their pieces do not mingle.
+A synchronous sender then lets the next one start, and waits until the receiver
+has passed its own |mark|. A message that a fault has lost counts as taken: the
+sender of a lost message does not know.
+
+@(epx/send.c@>=
+static int send_message(const char *call, LinkCB_t *link, const void *message,@|
+                        int size, int flags, Moment deadline)
+{
+  if (!link || size < 0 || (size > 0 && !message)) return EPX_EINVAL;
+  if (size > EPX_MAX_POST && deadline != NEVER) return EPX_EINVAL;
+  enter_link(link);
+  if (link->sending.count == 0)
+    if (deadline == 0 || !await_one(call, EPX_SignalOption(&link->sending), deadline))
+      return leave_link(link, EPX_EAGAIN);
+  link->sending.count--;
+  int outcome = transmit(call, link, message, size, flags, deadline);
+  release(&link->sending);
+  if (outcome >= 0 && deadline != 0) @<Wait until the message has been taken@>;
+  return leave_link(link, outcome);
+}
+
+@ The receiver may take the message and break the link straight away. That is a
+success.
+
+@<Wait until the message has been taken@>=
+{
+  Option_t mark = {ON_MARK, link, link->offered};
+  if (!await_one(call, mark, deadline)) outcome = EPX_ETIMEOUT;
+  else if (!passed(link, mark.value)) outcome = EPX_EBROKEN;
+}
+
+@ A mark has been passed unless it lies among the bytes still outstanding.
+
+@<Functions of a node@>=
+static inline bool passed(const LinkCB_t *link, uint64_t mark)
+{
+  return (uint32_t)mark - link->taken - 1 >= link->sent - link->taken;
+}
+
+@ The four public forms are now a line each. A real deadline must not be
+mistaken for~0.
+
+@(epx/send.c@>=
+int SendLink(LinkCB_t *link, const void *message, int size)
+{@+return send_message("SendLink", link, message, size, SYNCHRONOUS, NEVER);@+}
+
+int EPX_Offer(LinkCB_t *link, const void *message, int size)
+{@+return send_message("EPX_Offer", link, message, size, SYNCHRONOUS, 0);@+}
+
+int EPX_Post(LinkCB_t *link, const void *message, int size)
+{@+return send_message("EPX_Post", link, message, size, 0, 0);@+}
+
+int EPX_SendBy(LinkCB_t *link, const void *message, int size, unsigned deadline)
+{
+  Moment until = moment_of(deadline, 1);
+  return send_message("EPX_SendBy", link, message, size, SYNCHRONOUS, until ? until : 1);
+}
+
+@*1 Receiving. Taking a piece out of the inbox frees room, and the sender has to
+hear of it. We tell it at the end of a synchronous message, for which it is
+waiting, and otherwise once in a quarter of the window.
+
+@(epx/receive.c@>=
+#include "node.h"
+static bool next_piece(const LinkCB_t *link, Packet *p)
+{
+  if (link->read == link->arrived) return false;
+  ring_read(link->inbox, WINDOW, link->read, p, sizeof *p);
+  return true;
+}
+
+static void discard_piece(LinkCB_t *link, const Packet *p)
+{
+  link->read += span(p);
+  bool awaited = (p->flags & LAST) && (p->flags & SYNCHRONOUS);
+  if (link->stopped || (!awaited && link->read - link->reported < WINDOW / 4)) return;
+  link->reported = link->read;
+  tell(link, TAKEN);
+}
+
+@ When will a receive on this link have something to report? If no thread is in
+the middle of a message, a piece that is not a first one is the tail of a long
+message that |EPX_Take| cut short, and we drop it.
+
+@(epx/receive.c@>=
+Moment message_due(LinkCB_t *link)
+{
+  Packet p;
+  if (link->stopped) return 0;
+  while (next_piece(link, &p)) {
+    if ((p.flags & FIRST) || link->receiving.count == 0) return p.due;
+    discard_piece(link, &p);
+  }
+  return link->ended ? 0 : NEVER;
+}
+
+@ Under \.{--link-cost}, a synchronous message between nodes keeps its receiver
+busy for that long. The sender is waiting for our |TAKEN|, so it is kept busy
+for the same time.
+@^link cost@>
+
+@(epx/receive.c@>=
+static int take_piece(LinkCB_t *link, uint8_t *buffer, int size, int *got)
+{
+  Packet p;
+  if (link->stopped || !next_piece(link, &p)) return EPX_EBROKEN;
+  Moment cost = link->node == here.id ? NEVER : here.charter->link_cost;
+  if (cost != NEVER && (p.flags & FIRST) && (p.flags & SYNCHRONOUS)) pause_until(now() + cost);
+  int n = p.size < size - *got ? p.size : size - *got;
+  if (n > 0) ring_read(link->inbox, WINDOW, link->read + (uint32_t)sizeof p, buffer + *got, (size_t)n);
+  *got += n;
+  if ((p.flags & FIRST) && EPX_Tracing())
+    EPX_Trace("take", "m%llu from n%d", (unsigned long long)p.number, link->node);
+  discard_piece(link, &p);
+  idle_calls = 0;
+  return p.flags;
+}
+
+@ A patient receiver takes pieces up to the last, even when its buffer is full.
+
+@(epx/receive.c@>=
+int RecvLink(LinkCB_t *link, void *buffer, int size)
+{
+  if (!link || size < 0 || (size > 0 && !buffer)) return EPX_EINVAL;
+  enter_link(link);
+  do await_one("RecvLink", ReceiveOption(link), NEVER);
+  while (link->receiving.count == 0 && await_one("RecvLink", EPX_SignalOption(&link->receiving), NEVER));
+  link->receiving.count--;
+  int got = 0, flags;
+  while ((flags = take_piece(link, buffer, size, &got)) >= 0 && !(flags & LAST))
+    await_one("RecvLink", ReceiveOption(link), NEVER);
+  release(&link->receiving);
+  return leave_link(link, flags < 0 ? flags : got);
+}
+
+@ An impatient one takes the first piece only. Otherwise a sender that stopped
+in the middle of a long message could hold it for ever.
+
+@(epx/receive.c@>=
+int EPX_Take(LinkCB_t *link, void *buffer, int size)
+{
+  if (!link || size < 0 || (size > 0 && !buffer)) return EPX_EINVAL;
+  enter_link(link);
+  if (link->read == link->arrived) read_wire(link->node);
+  Moment due = link->receiving.count == 0 ? NEVER : message_due(link);
+  if (due == NEVER || (due > 0 && due > now())) return leave_link(link, EPX_EAGAIN);
+  link->receiving.count--;
+  int got = 0, flags = take_piece(link, buffer, size, &got);
+  release(&link->receiving);
+  return leave_link(link, flags < 0 ? flags : got);
+}
+
+@* Waiting. Every call that waits describes what it wants as a list of options,
+and calls |await|. There are more kinds of option than the user sees.
+
+@<Types of a node@>=
+enum {
+  ON_TIME = 1, /* the moment |value| has come */
+  ON_SIGNAL, /* the semaphore is positive */
+  ON_MESSAGE, /* this kind and the rest concern a link */
+  ON_PAIRED, /* it has two ends */
+  ON_ROOM, /* it can hold |value| more bytes */
+  ON_MARK, /* the receiver has passed position |value| */
+  ON_TAKEN /* the receiver has passed the last offer */
+};
+
+@ @<Functions of a node@>=
+int await(const char *call, int n, const Option_t *options);
+bool await_one(const char *call, Option_t option, Moment deadline);
+int first_ready(int n, const Option_t *options, Moment *until);
+Moment moment_of(unsigned ticks, unsigned unit);
+
+@ We do not ask whether an option is ready, but {\it when\/} it will be if
+nothing else happens. The answer is 0 for ``already'' and |NEVER| for ``not by
+itself.''
+
+@(epx/wait.c@>=
+#include <sched.h>
+#include "node.h"
+static Moment ready_at(const Option_t *o)
+{
+  if (o->kind == ON_TIME) return o->value;
+  if (o->kind == ON_SIGNAL) return ((Semaphore_t *)o->object)->count > 0 ? 0 : NEVER;
+  LinkCB_t *link = o->object;
+  if (o->kind == ON_MESSAGE) return message_due(link);
+  bool ready = o->kind == ON_PAIRED ? link->their_name != NAMELESS :@|
+    o->kind == ON_ROOM ? has_room(link, o->value) :@|
+    passed(link, o->kind == ON_MARK ? o->value : link->offered);
+  return ready || broken(link) ? 0 : NEVER;
+}
+
+@ The clock is read {\it before\/} the wires. A thread that was stopped for a
+long time between the two thus sees every message that came before it sees a
+deadline pass.
+
+@(epx/wait.c@>=
+int first_ready(int n, const Option_t *options, Moment *until)
+{
+  Moment present = now();
+  read_wires();
+  *until = NEVER;
+  for (int k = 0; k < n; k++) {
+    Moment when = ready_at(&options[k]);
+    if (when <= present) return k;
+    *until = earlier(*until, when);
+  }
+  return -1;
+}
+
+@ A thread that goes to sleep leaves a note of what it wants, and adds itself to
+the |sleepers| of each object concerned. A change to an object that has no
+sleepers then costs nothing.
+
+@<Types of a node@>=
+typedef struct Sleeper {
+  struct Sleeper *next;
+  Seat *seat;
+  int n;
+  const Option_t *options;
+  bool remote; /* does it wait for another node? */
+} Sleeper;
+
+@ @<Other fields of a node@>=
+Sleeper *sleepers;
+unsigned appointments; /* of listeners */
+
+@ To {\it stir\/} an object is to ring all who wait for it. A thread that is
+still on its way to sleep, and is reading the wires for the last time, need not
+ring itself.
+
+@(epx/wait.c@>=
+void stir(const void *object)
+{
+  for (const Sleeper *s = here.sleepers; s; s = s->next)
+    for (int k = 0; k < s->n; k++)
+      if (s->options[k].object == object && s->seat->state == PARKED) {
+        ring_bell(&here.machine, s->seat);
+        break;
+      }
+}
+
+static void count_sleeper(const Sleeper *s, int change)
+{
+  for (const Option_t *o = s->options; o < s->options + s->n; o++)
+    if (o->kind == ON_SIGNAL) ((Semaphore_t *)o->object)->sleepers += change;
+    else if (o->kind != ON_TIME) ((LinkCB_t *)o->object)->sleepers += change;
+}
+
+@ As long as any sleeper waits for another node, one of them must be the
+listener. Whoever makes an appointment reads the wires afterwards. A sender
+writes its packet and then looks for a listener, so at least one of the two sees
+what the other did.
+@^listener@>
+
+@(epx/wait.c@>=
+static bool appoint_listener(void)
+{
+  const Sleeper *s = here.sleepers;
+  while (s && !s->remote) s = s->next;
+  here.desk->listener = s ? (++here.appointments << 16) + (unsigned)(s->seat - here.desk->seats) + 1 : 0;
+  return s != NULL;
+}
+
+@ One sleep, from beginning to end.
+
+@(epx/wait.c@>=
+@<The function |say_where|@>@;
+static void doze(const char *call, int n, const Option_t *options, bool remote)
+{
+  Seat *seat = my_seat();
+  Sleeper me = {here.sleepers, seat, n, options, remote}, **p = &here.sleepers;
+  unsigned heard = seat->bell;
+  Moment until;
+  here.sleepers = &me;
+  count_sleeper(&me, 1);
+  if (remote) appoint_listener();
+  if (first_ready(n, options, &until) < 0) {
+    say_where(seat, call, n, options);
+    park(heard, until);
+  }
+  count_sleeper(&me, -1);
+  while (*p != &me) p = &(*p)->next;
+  *p = me.next;
+  if (remote && appoint_listener()) read_wires();
+  idle_calls = 0;
+}
+
+@ If the run ends in a deadlock, \.{epxrun} will read this note aloud.
+
+@<The function |say_where|@>=
+static void say_where(Seat *seat, const char *call, int n, const Option_t *options)
+{
+  char *p = seat->where, *end = p + sizeof seat->where;
+  p += snprintf(p, (size_t)(end - p), "in %s", call);
+  for (int k = 0; k < n && p < end; k++) {
+    const Option_t *o = &options[k];
+    const char *joint = k == 0 ? " for" : " or";
+    if (o->kind >= ON_MESSAGE)
+      p += snprintf(p, (size_t)(end - p), "%s node %d", joint, ((LinkCB_t *)o->object)->node);
+    else p += snprintf(p, (size_t)(end - p), "%s %s", joint,@|
+                       o->kind == ON_TIME ? "the clock" : "another thread");
+  }
+}
+
+@ The links in a list are held for the length of the wait.
+
+@(epx/wait.c@>=
+static bool hold_links(int n, const Option_t *options, int change)
+{
+  bool remote = false;
+  for (int k = 0; k < n; k++)
+    if (options[k].kind >= ON_MESSAGE) {
+      LinkCB_t *link = options[k].object;
+      remote |= link->node != here.id;
+      link->users += change;
+      if (link->abandoned) tidy(link);
+    }
+  return remote;
+}
+
+@ A wait for another node that ends by the clock is a {\it timeout}, and goes in
+the trace.
+
+@(epx/wait.c@>=
+@<The function |linger|@>@;
+int await(const char *call, int n, const Option_t *options)
+{
+  Moment until;
+  int ready = first_ready(n, options, &until);
+  if (ready >= 0) return ready;
+  bool remote = hold_links(n, options, 1);
+  for (int tries = 0; ready < 0; tries++) {
+    if (!remote || !linger(tries)) doze(call, n, options, remote);
+    ready = first_ready(n, options, &until);
+  }
+  if (remote && options[ready].kind == ON_TIME) EPX_Trace("timeout", "in %s", call);
+  hold_links(n, options, -1);
+  return ready;
+}
+
+bool await_one(const char *call, Option_t option, Moment deadline)
+{
+  Option_t both[] = {option, {ON_TIME, NULL, deadline}};
+  return await(call, deadline == NEVER ? 1 : 2, both) == 0;
+}
+
+@ Going to sleep and being woken cost several microseconds, and an answer from
+another node often comes sooner. So in real time we first {\it linger}: we offer
+the processor to others a bounded number of times, and look again after each.
+\label{linger}
+
+@<The function |linger|@>=
+static bool linger(int tries)
+{
+  if (here.charter->seeded || tries >= 100) return false;
+  leave();
+  sched_yield();
+  pthread_mutex_lock(&here.lock);
+  return true;
+}
+
+@*1 Clocks and selections. The program's clock is the machine's, plus
+\.{--start-time}, in units of 1 or 64 microseconds, cut to 32 bits. Going back
+from such a time to a |Moment| is the one place where the wrap needs care.
+@^clock, wrapping of@>
+
+@(epx/clock.c@>=
+#include "node.h"
+enum { @+LOW_UNIT = CLK_TCK_HIGH / CLK_TCK_LOW@+ };
+Moment moment_of(unsigned ticks, unsigned unit)
+{
+  uint64_t present = (now() + here.charter->start_time) / unit;
+  int32_t ahead = (int32_t)(ticks - (uint32_t)present);
+  return ahead <= 0 ? 0 : (present + (uint32_t)ahead) * unit - here.charter->start_time;
+}
+
+static unsigned ticks_now(unsigned unit)
+{
+  if (here.charter->seeded) enter(), leave(); /* a loop on the clock must let time pass */
+  return (unsigned)((now() + here.charter->start_time) / unit);
+}
+
+@ The rest is naming.
+
+@(epx/clock.c@>=
+static Option_t time_option(unsigned when, unsigned unit)
+{
+  Option_t o = {ON_TIME, NULL, moment_of(when, unit)};
+  return o;
+}
+
+static void time_wait(Option_t o)
+{
+  enter();@+await("TimeWait", 1, &o);@+leave();
+}
+
+unsigned TimeNow(void) {@+return ticks_now(1);@+}
+unsigned TimeNowHigh(void) {@+return ticks_now(1);@+}
+unsigned TimeNowLow(void) {@+return ticks_now(LOW_UNIT);@+}
+Option_t TimeAfterOption(unsigned when) {@+return time_option(when, 1);@+}
+Option_t TimeAfterOptionHigh(unsigned when) {@+return time_option(when, 1);@+}
+Option_t TimeAfterOptionLow(unsigned when) {@+return time_option(when, LOW_UNIT);@+}
+void TimeWait(unsigned when) {@+time_wait(time_option(when, 1));@+}
+void TimeWaitHigh(unsigned when) {@+time_wait(time_option(when, 1));@+}
+void TimeWaitLow(unsigned when) {@+time_wait(time_option(when, LOW_UNIT));@+}
+
+@ An option is only a description, and making one takes no lock.
+
+@(epx/select.c@>=
+#include "node.h"
+static Option_t option_on(int kind, void *object)
+{
+  Option_t o = {kind, object, kind == ON_ROOM ? sizeof(Packet) + EPX_MAX_POST : 0};
+  return o;
+}
+
+Option_t ReceiveOption(LinkCB_t *link) {@+return option_on(ON_MESSAGE, link);@+}
+Option_t EPX_TakenOption(LinkCB_t *link) {@+return option_on(ON_TAKEN, link);@+}
+Option_t EPX_RoomOption(LinkCB_t *link) {@+return option_on(ON_ROOM, link);@+}
+Option_t EPX_SignalOption(Semaphore_t *s) {@+return option_on(ON_SIGNAL, s);@+}
+
+@ A selection that has no |call| to its name does not wait.
+
+@(epx/select.c@>=
+static int select_list(const char *call, int n, const Option_t *options)
+{
+  if (n < 1 || !options) return -1;
+  for (const Option_t *o = options; o < options + n; o++)
+    if (o->kind < ON_TIME || o->kind > ON_TAKEN || (o->kind != ON_TIME && !o->object)) return -1;
+  Moment until;
+  enter();
+  int ready = call ? await(call, n, options) : first_ready(n, options, &until);
+  leave();
+  return ready;
+}
+
+int SelectList(int n, const Option_t *options) {@+return select_list("SelectList", n, options);@+}
+int CondSelectList(int n, const Option_t *options) {@+return select_list(NULL, n, options);@+}
+
+@ The other two forms gather their arguments into a list.
+
+@(epx/select.c@>=
+static int select_among(const char *call, int n, va_list arguments)
+{
+  Option_t options[64];
+  if (n > 64) return -1;
+  for (int k = 0; k < n; k++) options[k] = va_arg(arguments, Option_t);
+  return select_list(call, n, options);
+}
+
+@ @(epx/select.c@>=
+int Select(int n, ...)
+{
+  va_list arguments;
+  va_start(arguments, n);
+  int ready = select_among("Select", n, arguments);
+  va_end(arguments);
+  return ready;
+}
+
+int CondSelect(int n, ...)
+{
+  va_list arguments;
+  va_start(arguments, n);
+  int ready = select_among(NULL, n, arguments);
+  va_end(arguments);
+  return ready;
+}
+
+@* Faults. Each \.{--fault} option of \.{epxrun} gives a kind and some settings.
+They work alike in real time and under a seed.
+\label{faults}
+\table{.42,.54}
+Example & Effect\cr \midrule
+\.{crash node=2 at=5ms} & Node 2 is killed at that time.\cr
+\.{crash node=2 after=10} & It is killed just after its tenth message to another node.\cr
+\.{hang node=2 at=5ms for=2s} & It stops and later goes on; without \.{for} it
+ stops for ever. It takes \.{after} too.\cr
+\.{drop from=2 to=0 p=0.1} & Each message is lost with probability |p|. If
+ omitted, \.{from} and \.{to} mean all nodes, and |p| is~1.\cr
+\.{delay from=2 by=30ms} & Messages are late, and hold up those behind them.\cr
+\.{duplicate to=1} & Messages arrive twice, if they have at most 4096 bytes and
+ the link has room.\cr
+\.{garble p=0.01} & One bit of a message flips.\cr
+\.{partition nodes=0,1 at=1s for=2s} & Messages between those nodes and the rest are lost.\cr
+\.{flip node=1 point=result p=0.01} & One bit flips at that fault point; without
+ \.{point}, at any.\cr
+\endtable
+\noindent Every fault is in force from \.{at}, which is 0 if omitted, for the
+time \.{for}, which is unlimited if omitted. (No crash is undone. There \.{for}
+only limits the time in which \.{after} can strike.) Times carry a unit: \.{us},
+\.{ms}, \.{s}, \.{min} or~\.h. Faults touch only messages between different
+nodes, and not the making or breaking of links.
+@^faults, kinds of@>
+
+@<The type |Fault|@>=
+typedef enum { @+CRASH, HANG, DROP, DELAY, DUPLICATE, GARBLE, PARTITION, FLIP@+ } FaultKind;
+enum { @+ANY = -1@+ };
+typedef struct {
+  FaultKind kind;
+  int node, from, to; /* each a node, or |ANY| */
+  bool inside[MAX_NODES]; /* the nodes of a partition */
+  Moment at, length, by;
+  uint64_t after;
+  double p;
+  char point[32];
+} Fault;
+
+@ A node that a fault names is {\it excused}: \.{epxrun} does not hold its exit
+status against the run.
+
+@<Functions of the shared memory@>=
+static inline bool in_force(const Fault *f, Moment t)
+{
+  return t >= f->at && t - f->at < f->length;
+}
+
+static inline bool excused(const Charter *c, int node)
+{
+  for (const Fault *f = c->faults; f < c->faults + c->fault_count; f++)
+    if (f->node == node || f->from == node || f->to == node || f->inside[node]) return true;
+  return false;
+}
+
+@ Crashes and hangs are done to a node from outside (\secref{strike}). The other
+six kinds it does to itself, as it sends.
+\label{fate}
+
+@<Functions of a node@>=
+Fate decide_fate(int to, size_t size, bool synchronous);
+void count_message(int to);
+
+@ A probability is compared with 53 random bits.
+
+@(epx/fault.c@>=
+#include "node.h"
+static bool happens(const Fault *f)
+{
+  return in_force(f, now()) && (double)(draw(&here.fault_dice) >> 11) / 9007199254740992.0 < f->p;
+}
+
+static bool touches(const Fault *f, int to)
+{
+  if (f->kind == PARTITION) return f->inside[here.id] != f->inside[to];
+  if (f->kind < DROP || f->kind > GARBLE) return false;
+  return (f->from == ANY || f->from == here.id) && (f->to == ANY || f->to == to);
+}
+
+@ Several faults may fall on one message, and their delays add up.
+
+@(epx/fault.c@>=
+@<The function |suffer|@>@;
+Fate decide_fate(int to, size_t size, bool synchronous)
+{
+  const Charter *c = here.charter;
+  Fate fate = {++here.messages, 1, 0, NEVER};
+  idle_calls = 0;
+  if (EPX_Tracing())
+    EPX_Trace(synchronous ? "send" : "post", "m%llu to n%d, %zu bytes",@|
+              (unsigned long long)fate.number, to, size);
+  if (to == here.id) return fate;
+  if (c->seeded) @<Give the message its time of flight@>;
+  for (const Fault *f = c->faults; f < c->faults + c->fault_count; f++)
+    if (fate.copies > 0 && touches(f, to) && happens(f)) suffer(f, &fate, size);
+  return fate;
+}
+
+@ With no \.{--link-cost}, a message takes from 10 to 100\us, as the seed
+decides. If it took no time at all, a whole run might pass at time zero, and no
+fault set for a later time would ever strike. With a link cost, a synchronous
+message is charged when it is taken.
+@^link cost@>
+
+@<Give the message its time of flight@>=
+{
+  if (c->link_cost == NEVER) fate.due = now() + 10 + draw(&here.timing_dice) % 91;
+  else if (!synchronous) fate.due = now() + c->link_cost;
+}
+
+@ Each mishap has its word in the trace.
+
+@<The function |suffer|@>=
+static void suffer(const Fault *f, Fate *fate, size_t size)
+{
+  const char *word;
+  if (f->kind == DROP || f->kind == PARTITION) word = "lost", fate->copies = 0;
+  else if (f->kind == DELAY) word = "delayed", fate->due = (fate->due ? fate->due : now()) + f->by;
+  else if (f->kind == DUPLICATE && size <= EPX_MAX_POST) word = "doubled", fate->copies = 2;
+  else if (f->kind == GARBLE && size > 0)
+    word = "garbled", fate->flipped = draw(&here.fault_dice) % (8 * size);
+  else return;
+  EPX_Trace(word, "m%llu", (unsigned long long)fate->number);
+}
+
+@ A node that is to fail after its tenth message must not slip out an eleventh.
+Under a seed it need only end its turn. In real time it pleads with \.{epxrun}
+to strike, and holds the lock until that has been done.
+
+@(epx/fault.c@>=
+void count_message(int to)
+{
+  const Charter *c = here.charter;
+  if (to == here.id || c->fault_count == 0) return;
+  uint64_t sent = ++here.desk->sent;
+  for (const Fault *f = c->faults; f < c->faults + c->fault_count; f++) {
+    if (f->node != here.id || f->after != sent) continue;
+    if (c->seeded) pause_until(0);
+    else {
+      here.desk->pleading = 1;
+      alert(&here.machine);
+      while (here.desk->pleading) sleep_on_word(&here.desk->pleading, 1, NEVER);
+    }
+  }
+}
+
+@ In a run with no faults a fault point costs one comparison, so it may stay in
+a finished program.
+@^fault point@>
+
+@(epx/fault.c@>=
+void EPX_FaultPoint(const char *name, void *data, size_t size)
+{
+  const Charter *c = here.charter;
+  if (c->fault_count == 0 || !name || !data || size == 0) return;
+  pthread_mutex_lock(&here.lock);
+  for (const Fault *f = c->faults; f < c->faults + c->fault_count; f++) {
+    if (f->kind != FLIP || f->node != here.id) continue;
+    if ((f->point[0] && strcmp(f->point, name) != 0) || !happens(f)) continue;
+    size_t bit = draw(&here.fault_dice) % (8 * size);
+    ((uint8_t *)data)[bit / 8] ^= (uint8_t)(1 << bit % 8);
+    EPX_Trace("flip", "bit %zu of %s", bit, name);
+  }
+  leave();
+}
+
+@ Without a seed, the random stream differs from run to run.
+
+@(epx/fault.c@>=
+uint64_t EPX_Random(void)
+{
+  pthread_mutex_lock(&here.lock);
+  uint64_t value = draw(&here.program_dice);
+  leave();
+  return value;
+}
+
+int EPX_Faulty(int node)
+{
+  return node >= 0 && node < here.charter->nodes && excused(here.charter, node);
+}
+
+@*1 The trace and the log. A trace has one event to a line: the time in seconds,
+the node, the thread, a word for the kind of event, and some text. Messages are
+numbered by their sender.
+\label{trace}
+\listing
+0.300412 n1 t0 post m7 to n2, 40 bytes
+0.300467 n2 t0 take m7 from n1
+0.300467 n2 t0 vote round 4: 3.14159; 1 dissented
+\endlisting
+\noindent The machine's own kinds are \.{start}, \.{exit}, \.{thread}, \.{send},
+\.{post}, \.{take}, \.{timeout}, \.{lost}, \.{delayed}, \.{doubled},
+\.{garbled}, \.{flip}, \.{crash}, \.{hang}, \.{resume}, \.{cut}, \.{heal} and
+\.{stuck}. The farm adds \.{vote} and \.{phase}, and a program may add any
+others. Tracing never changes the course of a seeded run.
+@^trace@>
+
+@<Functions of the shared memory@>=
+enum { @+TRACE_LINE = 256@+ };
+__attribute__((format(printf, 6, 0))) size_t format_event(char line[TRACE_LINE],@|
+  Moment t, int node, int thread, const char *kind, const char *format, va_list arguments);
+
+@ Whatever the program says, it comes out as one line of bounded length.
+
+@(shared/event.c@>=
+#include "machine.h"
+size_t format_event(char line[TRACE_LINE], Moment t, int node, int thread,@|
+                    const char *kind, const char *format, va_list arguments)
+{
+  int head = snprintf(line, TRACE_LINE, "%llu.%06u n%d t%d %.20s ",@|
+    (unsigned long long)(t / 1000000), (unsigned)(t % 1000000), node, thread, kind);
+  vsnprintf(line + head, TRACE_LINE - 1 - (size_t)head, format, arguments);
+  size_t length = strlen(line);
+  for (size_t k = 0; k < length; k++)
+    if ((unsigned char)line[k] < ' ') line[k] = ' ';
+  line[length] = '\n', line[length + 1] = '\0';
+  return length + 1;
+}
+
+@ All nodes write to one pipe, which takes a short line whole.
+
+@(epx/log.c@>=
+#include "node.h"
+int EPX_Tracing(void)
+{
+  return here.charter->trace_fd >= 0;
+}
+
+__attribute__((format(printf, 2, 3))) void EPX_Trace(const char *kind, const char *format, ...)
+{
+  if (!EPX_Tracing() || !kind || !format) return;
+  char line[TRACE_LINE];
+  va_list arguments;
+  va_start(arguments, format);
+  size_t length = format_event(line, now(), here.id, thread_number(), kind, format, arguments);
+  va_end(arguments);
+  put_bytes(here.charter->trace_fd, line, length);
+}
+
+@ A line of the log names its node, and ends with exactly one newline whether or
+not the format has one.
+
+@(epx/log.c@>=
+__attribute__((format(printf, 3, 4))) void LogError(int level, const char *name, const char *format, ...)
+{
+  static const char *const levels[] = {"debug", "message", "error", "fatal"};
+  char text[1024];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(text, sizeof text, format ? format : "%%", arguments);
+  va_end(arguments);
+  size_t length = strlen(text);
+  if (length > 0 && text[length - 1] == '\n') text[length - 1] = '\0';
+  fprintf(stderr, "node %d: %s: %s: %s\n", here.id,@|
+    levels[level >= EC_DEBUG && level <= EC_FATAL ? level : EC_ERROR], name ? name : "?", text);
+}
+
+@ The errors, in words.
+
+@(epx/log.c@>=
+const char *EPX_StrError(int error)
+{
+  static const char *const texts[] = {"no error", "bad argument",@|
+    "the link is stopped, or its other node is dead", "the call would have to wait",@|
+    "the deadline passed", "no more memory, links or threads"};
+  return error <= 0 && error >= EPX_ENOMEM ? texts[-error] : "unknown error";
+}
+
+@* Running a machine. The command \.{epxrun} starts the nodes, passes on what
+they print, strikes them down when a fault says so, and under a seed decides who
+runs. Its help text is its specification.
+\label{epxrun}
+
+@(epxrun/help.c@>=
+#include "run.h"
+void show_help(void)
+{
+  puts("usage: epxrun -n N [OPTION...] PROGRAM [ARGUMENT...]\n"@/
+  "Run N copies of PROGRAM as the nodes of an EPX machine.\n");
+  list_options();
+  puts("\nFaults; each also takes at=TIME and for=TIME:\n"@/
+  "  crash node=2 [after=10]          hang node=2 [after=10]\n"@/
+  "  drop [from=2] [to=0] [p=0.1]     delay by=30ms [from=] [to=] [p=]\n"@/
+  "  duplicate [from=] [to=] [p=]     garble [from=] [to=] [p=]\n"@/
+  "  partition nodes=0,1              flip node=1 [point=result] [p=]\n"@/
+  "Times have a unit: 50us, 5ms, 1.5s, 2min, 1h.\n\n"@/
+  "Exit status: 0 if every node that no fault names returned 0; 1 if one did\n"@/
+  "not, or on a deadlock, or at the limit; 2 for bad usage; 127 if PROGRAM\n"@/
+  "cannot be run; or else the code given to AbortServer.");
+}
+
+@ The command line is turned into a |Plan|, which then does not change. Each
+execution of the plan has a |Run|.
+
+@s Plan int
+@s Run int
+@s Child int
+@s Stream int
+@s Chart int
+@s Complaint int
+@s pid_t int
+@s ssize_t int
+@s sigset_t int
+@s cpu_set_t int
+@s pthread_t int
+@s pthread_attr_t int
+@s pthread_key_t int
+@s pthread_mutex_t int
+@s nfds_t int
+
+@(epxrun/run.h@>=
+#ifndef RUN_H
+#define RUN_H
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <unistd.h>
+#include "shared/machine.h"
+enum { @+UNDECIDED = -1, FAILED = 1, BAD_USAGE = 2, CANNOT_RUN = 127@+ };
+typedef struct {
+  Charter charter; /* a first draft, for the nodes */
+  char **words, **program; /* the command line, and its tail */
+  const char *faults[MAX_FAULTS];
+  int chaos, jobs;
+  bool sweeping;
+  uint64_t last_seed; /* of a sweep; the first is in |charter| */
+  const char *trace, *chart;
+  Moment from, to; /* the window of the chart */
+  Moment limit;
+} Plan;
+@<Types of \.{epxrun}@>@;
+@<Functions of \.{epxrun}@>@;
+#endif
+
+@ Our own descriptors must not land on 0, 1 or~2, as they would if we had been
+started with one of those closed.
+
+@(epxrun/main.c@>=
+#include "run.h"
+int main(int argc, char *argv[])
+{
+  static Plan plan;
+  for (int fd = 0; fd <= 2; fd++)
+    if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0) return FAILED;
+  read_options(&plan, argc, argv);
+  return plan.sweeping ? sweep(&plan) : run_machine(&plan, plan.charter.seed, ANY);
+}
+
+@ When \.{epxrun} cannot go on, it says why and exits. The nodes need no
+attention, for they die with it.
+
+@<Functions of \.{epxrun}@>=
+__attribute__((format(printf, 2, 3))) _Noreturn void give_up(int status, const char *format, ...);
+void need(bool done, const char *what);
+void show_help(void);
+
+@ @(epxrun/main.c@>=
+void give_up(int status, const char *format, ...)
+{
+  va_list arguments;
+  va_start(arguments, format);
+  fputs("epxrun: ", stderr);
+  vfprintf(stderr, format, arguments);
+  fputc('\n', stderr);
+  va_end(arguments);
+  exit(status);
+}
+
+void need(bool done, const char *what)
+{
+  if (!done) give_up(FAILED, "cannot %s: %s", what, strerror(errno));
+}
+
+@*1 Reading words. Options and faults are made of the same few kinds of value.
+Each reader takes a piece of text and a length, and is true only if the whole
+piece is right.
+
+@<Functions of \.{epxrun}@>=
+bool read_count(const char *text, size_t n, uint64_t most, uint64_t *value);
+bool read_real(const char *text, size_t n, double *value);
+bool read_time(const char *text, size_t n, Moment *value);
+bool is_word(const char *text, size_t n, const char *word);
+int misspelling(const char *text, size_t n, const char *word);
+
+@ We read counts ourselves because |strtoull| takes `\.{-1}' for a large number.
+
+@(epxrun/words.c@>=
+#include "run.h"
+bool is_word(const char *text, size_t n, const char *word)
+{
+  return strlen(word) == n && memcmp(text, word, n) == 0;
+}
+
+bool read_count(const char *text, size_t n, uint64_t most, uint64_t *value)
+{
+  *value = 0;
+  for (size_t k = 0; k < n; k++) {
+    uint64_t digit = (uint64_t)(text[k] - '0');
+    if (digit > 9 || digit > most || *value > (most - digit) / 10) return false;
+    *value = *value * 10 + digit;
+  }
+  return n > 0;
+}
+
+@ A real number is never negative here, nor is it `\.{nan}'.
+
+@(epxrun/words.c@>=
+bool read_real(const char *text, size_t n, double *value)
+{
+  char copy[32], *end;
+  if (n == 0 || n >= sizeof copy) return false;
+  memcpy(copy, text, n), copy[n] = '\0';
+  if (!strchr("0123456789.", copy[0]) || strspn(copy, "0123456789.eE+-") < n) return false;
+  *value = strtod(copy, &end);
+  return end == copy + n;
+}
+
+@ Only zero may go without a unit. A time is rounded to the microsecond, and is
+less than about thirty years, so that sums of times cannot overflow.
+
+@(epxrun/words.c@>=
+bool read_time(const char *text, size_t n, Moment *value)
+{
+  static const char *const units[] = {"us", "ms", "s", "min", "h", ""};
+  static const double lengths[] = {1, 1e3, 1e6, 6e7, 3.6e9, 0};
+  for (int k = 0; k < 6; k++) {
+    size_t u = strlen(units[k]);
+    double x;
+    if (n <= u || !is_word(text + n - u, u, units[k]) || !read_real(text, n - u, &x)) continue;
+    if (u == 0 ? x > 0 : x * lengths[k] > 1e15) return false;
+    *value = (Moment)(x * lengths[k] + 0.5);
+    return true;
+  }
+  return false;
+}
+
+@ To suggest what the user meant, we count the letters that must be inserted,
+deleted or changed to get a known word. One row of the usual table is enough.
+
+@(epxrun/words.c@>=
+int misspelling(const char *text, size_t n, const char *word)
+{
+  int row[32], m = (int)strlen(word);
+  for (int j = 0; j <= m; j++) row[j] = j;
+  for (size_t i = 0; i < n && i < 64; i++) {
+    int diagonal = row[0]++;
+    for (int j = 1; j <= m; j++) {
+      int changed = diagonal + (text[i] != word[j - 1]);
+      diagonal = row[j];
+      int shifted = 1 + (row[j] < row[j - 1] ? row[j] : row[j - 1]);
+      row[j] = changed < shifted ? changed : shifted;
+    }
+  }
+  return row[m];
+}
+
+@*1 Reading a fault. The parser prints nothing and allocates nothing, which
+makes it easy to fuzz. If it fails, it leaves a complaint that names the bad
+word and shows a good one.
+
+@<Functions of \.{epxrun}@>=
+typedef struct {
+  char text[256];
+} Complaint;
+bool read_fault(const char *spec, int nodes, Fault *f, Complaint *why);
+
+@ Two tables drive it. For each kind of fault we list the settings that it takes
+and those that it needs, as bits in the order of |settings|.
+
+@(epxrun/spec.c@>=
+#include "run.h"
+enum { @+NODE, FROM, TO, NODES, AT, FOR, BY, AFTER, P, POINT, SETTINGS@+ };
+static const char *const settings[SETTINGS] = {"node=0", "from=0", "to=0", "nodes=0,1",@|
+  "at=5ms", "for=2s", "by=30ms", "after=10", "p=0.1", "point=result"};
+enum { @+TIMED = 1 << AT | 1 << FOR, ROUTED = TIMED | 1 << FROM | 1 << TO | 1 << P@+ };
+static const struct {
+  const char *word, *example;
+  unsigned takes, needs;
+} kinds[] = {@/
+  {"crash", "node=2 at=5ms", TIMED | 1 << NODE | 1 << AFTER, 1 << NODE},@/
+  {"hang", "node=2 at=5ms for=2s", TIMED | 1 << NODE | 1 << AFTER, 1 << NODE},@/
+  {"drop", "from=2 to=0 p=0.1", ROUTED, 0},@/
+  {"delay", "from=2 by=30ms", ROUTED | 1 << BY, 1 << BY},@/
+  {"duplicate", "from=2 to=0 p=0.1", ROUTED, 0},@/
+  {"garble", "from=2 to=0 p=0.1", ROUTED, 0},@/
+  {"partition", "nodes=0,1 at=1s for=2s", TIMED | 1 << NODES, 1 << NODES},@/
+  {"flip", "node=1 point=result p=0.01", TIMED | 1 << NODE | 1 << POINT | 1 << P, 1 << NODE}};
+
+@ A complaint is always the value |false|. A setting's name is the part of its
+example before the equals sign.
+
+@(epxrun/spec.c@>=
+__attribute__((format(printf, 2, 3))) static bool complain(Complaint *why, const char *format, ...)
+{
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(why->text, sizeof why->text, format, arguments);
+  va_end(arguments);
+  return false;
+}
+
+static int shown(size_t n) {@+return n < 40 ? (int)n : 40;@+}
+static size_t name_length(int setting) {@+return strcspn(settings[setting], "=");@+}
+
+@ The first word is the kind, and the others are settings in any order.
+
+@(epxrun/spec.c@>=
+@<Functions that read one setting@>@;
+bool read_fault(const char *spec, int nodes, Fault *f, Complaint *why)
+{
+  memset(f, 0, sizeof *f);
+  f->node = f->from = f->to = ANY, f->length = NEVER, f->p = 1;
+  spec += strspn(spec, " \t");
+  size_t n = strcspn(spec, " \t");
+  @<Find the kind of fault, or complain@>;
+  unsigned given = 0;
+  for (spec += n; spec += strspn(spec, " \t"), *spec; spec += n) {
+    n = strcspn(spec, " \t");
+    if (!read_setting(spec, n, nodes, f, &given, why)) return false;
+  }
+  @<Complain of a fault that is incomplete, or could never happen@>;
+  return true;
+}
+
+@ The best guess is the right one if it needs no change.
+
+@<Find the kind of fault, or complain@>=
+for (FaultKind k = CRASH; k <= FLIP; k++)
+  if (misspelling(spec, n, kinds[k].word) < misspelling(spec, n, kinds[f->kind].word)) f->kind = k;
+const char *word = kinds[f->kind].word, *example = kinds[f->kind].example;
+if (!is_word(spec, n, word))
+  return complain(why, "'%.*s' is not a kind of fault; try '%s %s'", shown(n), spec, word, example);
+
+@ A fault that does nothing would let an experiment pass for the wrong reason.
+
+@<Complain of a fault that is incomplete, or could never happen@>=
+for (int s = 0; s < SETTINGS; s++)
+  if (kinds[f->kind].needs & ~given & 1u << s)
+    return complain(why, "%s needs '%.*s', as in '%s %s'",@|
+                    word, (int)name_length(s), settings[s], word, example);
+if (f->from != ANY && f->from == f->to)
+  return complain(why, "'from' and 'to' must differ, as in '%s from=1 to=0'", word);
+
+@ A setting is a name, an equals sign and a value, with no spaces.
+
+@<Functions that read one setting@>=
+@<Functions that read the value of a setting@>@;
+static bool read_setting(const char *text, size_t n, int nodes, Fault *f,@|
+                         unsigned *given, Complaint *why)
+{
+  size_t name = strcspn(text, "= \t");
+  int s = 0;
+  while (s < SETTINGS && (name != name_length(s) || memcmp(text, settings[s], name) != 0)) s++;
+  const char *word = kinds[f->kind].word;
+  if (!(kinds[f->kind].takes & 1u << s))
+    return complain(why, "%s has no setting '%.*s'; try '%s %s'",@|
+                    word, shown(name), text, word, kinds[f->kind].example);
+  if (*given & 1u << s) return complain(why, "'%.*s' is given twice", shown(name), text);
+  *given |= 1u << s;
+  if (name < n && read_value(s, text + name + 1, n - name - 1, nodes, f)) return true;
+  if (s <= NODES)
+    return complain(why, "bad '%.*s'; the nodes are 0 to %d, as in '%s'", shown(n), text, nodes - 1, settings[s]);
+  return complain(why, "bad '%.*s'; a right one is '%s'", shown(n), text, settings[s]);
+}
+
+@ A list of nodes is separated by commas.
+
+@<Functions that read the value of a setting@>=
+static bool read_node(const char *text, size_t n, int nodes, int *node)
+{
+  uint64_t k;
+  if (!read_count(text, n, (uint64_t)nodes - 1, &k)) return false;
+  *node = (int)k;
+  return true;
+}
+
+static bool read_nodes(const char *text, size_t n, int nodes, bool inside[])
+{
+  for (const char *end = text + n; text <= end; text += n + 1) {
+    int node;
+    n = strcspn(text, ", \t");
+    if (!read_node(text, n, nodes, &node)) return false;
+    inside[node] = true;
+  }
+  return true;
+}
+
+@ Each setting has its field.
+
+@<Functions that read the value of a setting@>=
+static bool read_value(int setting, const char *text, size_t n, int nodes, Fault *f)
+{
+  switch (setting) {
+  case NODE: return read_node(text, n, nodes, &f->node);
+  case FROM: return read_node(text, n, nodes, &f->from);
+  case TO: return read_node(text, n, nodes, &f->to);
+  case NODES: return read_nodes(text, n, nodes, f->inside);
+  case AT: return read_time(text, n, &f->at);
+  case FOR: return read_time(text, n, &f->length) && f->length > 0;
+  case BY: return read_time(text, n, &f->by);
+  case AFTER: return read_count(text, n, UINT64_MAX, &f->after);
+  case P: return read_real(text, n, &f->p) && f->p <= 1;
+  default: return n > 0 && n < sizeof f->point && memcpy(f->point, text, n);
+  }
+}
+
+@*1 Reading the options. One table serves the parser, its complaints and the
+help text.
+
+@<Functions of \.{epxrun}@>=
+void read_options(Plan *plan, int argc, char *argv[]);
+void list_options(void);
+int option_words(char *const *words, const char *name);
+
+@ An option with no |example| takes no value.
+
+@(epxrun/options.c@>=
+#include "run.h"
+enum { @+N, GRID, SEED, LINK_COST, START_TIME, FAULT, CHAOS, SWEEP, JOBS,@|
+  TRACE, CHART, WINDOW, LIMIT, HELP, VERSION, OPTIONS@+ };
+static const struct {
+  const char *name, *example, *meaning;
+} options[OPTIONS] = {@/
+  {"-n", "3", "the number of nodes, from 1 to 256"},@/
+  {"--grid", "4x2x1", "the shape that ProcRoot reports"},@/
+  {"--seed", "1", "run one thread at a time, in virtual time"},@/
+  {"--link-cost", "1ms", "with a seed: the time that a message takes"},@/
+  {"--start-time", "4294000000", "where TimeNow starts, in ticks"},@/
+  {"--fault", "'crash node=2'", "inject a fault; may be repeated"},@/
+  {"--chaos", "1", "with a seed: draw faults for so many nodes"},@/
+  {"--sweep", "1..100", "run each of those seeds, and print TAP"},@/
+  {"--jobs", "2", "seeds to run at once (default: all cores)"},@/
+  {"--trace", "run.txt", "write every event to a file"},@/
+  {"--chart", "run.svg", "draw a space-time diagram"},@/
+  {"--window", "5ms..2s", "the part of the run to draw"},@/
+  {"--limit", "10s", "give up after so much wall-clock time"},@/
+  {"--help", NULL, "print this text"},@/
+  {"--version", NULL, "print the version"}};
+
+@ @(epxrun/options.c@>=
+void list_options(void)
+{
+  for (int o = 0; o < OPTIONS; o++)
+    printf("  %s %-*s %s\n", options[o].name, 23 - (int)strlen(options[o].name),@|
+           options[o].example ? options[o].example : "", options[o].meaning);
+}
+
+@ A value may be the next word, or follow an equals sign, or in the case of
+\.{-n} follow directly. This function tells how many |words| are taken up by the
+option |name|: one, two, or none if they begin with something else.
+
+@(epxrun/options.c@>=
+int option_words(char *const *words, const char *name)
+{
+  size_t n = strlen(name);
+  if (strncmp(*words, name, n) != 0) return 0;
+  char next = (*words)[n];
+  return next == '\0' ? 2 : next == '=' || (n == 2 && next >= '0' && next <= '9');
+}
+
+@ The options end at the first word that does not look like one, so the program
+may have options of its own.
+
+@(epxrun/options.c@>=
+@<Functions that read one option@>@;
+@<The function |check_plan|@>@;
+void read_options(Plan *plan, int argc, char *argv[])
+{
+  plan->words = argv;
+  plan->charter.link_cost = plan->to = plan->limit = NEVER;
+  char **w = argv + (argc > 0);
+  while (*w && **w == '-' && strcmp(*w, "--") != 0) w += read_option(plan, w);
+  plan->program = w + (*w && strcmp(*w, "--") == 0);
+  if (!*plan->program) give_up(BAD_USAGE, "no program to run; try 'epxrun -n 3 ./program', or --help");
+  check_plan(plan);
+}
+
+@ @<Functions that read one option@>=
+@<Functions that read the value of an option@>@;
+static int read_option(Plan *plan, char **w)
+{
+  int o = 0, used = 0;
+  while (o < OPTIONS && !(used = option_words(w, options[o].name))) o++;
+  if (o == HELP || strcmp(*w, "-h") == 0) show_help(), exit(0);
+  if (o == VERSION) puts("epxrun (The Voting Farm) " RELEASE), exit(0);
+  if (o == OPTIONS) @<Suggest the option that was meant, and give up@>;
+  const char *name = options[o].name, *value = *w + strlen(name);
+  value = !options[o].example ? "" : used == 2 ? w[1] : value + (*value == '=');
+  if (!value) give_up(BAD_USAGE, "%s needs a value, as in: %s %s", name, name, options[o].example);
+  if (!set_option(plan, o, value, strlen(value)))
+    give_up(BAD_USAGE, "bad value '%s'; a right one is: %s %s (%s)",@|
+            value, name, options[o].example, options[o].meaning);
+  return options[o].example ? used : 1;
+}
+
+@ The nearest name is usually right, and an example of it never hurts.
+
+@<Suggest the option that was meant, and give up@>=
+{
+  size_t n = strcspn(*w, "=");
+  int best = 0;
+  for (o = 1; o < OPTIONS; o++)
+    if (misspelling(*w, n, options[o].name) < misspelling(*w, n, options[best].name)) best = o;
+  give_up(BAD_USAGE, "unknown option '%.*s'; try: %s %s", (int)n, *w,@|
+          options[best].name, options[best].example ? options[best].example : "");
+}
+
+@ A grid has up to three sides; those left out are~1.
+
+@<Functions that read the value of an option@>=
+static bool read_small(const char *text, size_t n, int least, int *value)
+{
+  uint64_t k;
+  if (!read_count(text, n, MAX_NODES, &k)) return false;
+  *value = (int)k;
+  return *value >= least;
+}
+
+static bool read_grid(const char *text, int grid[3])
+{
+  grid[1] = grid[2] = 1;
+  for (int k = 0; k < 3; k++) {
+    size_t n = strcspn(text, "x");
+    if (!read_small(text, n, 1, &grid[k])) return false;
+    if (!text[n]) return true;
+    text += n + 1;
+  }
+  return false;
+}
+
+@ A range has two dots in it. Either end of a window may be left open.
+
+@<Functions that read the value of an option@>=
+static bool read_range(Plan *plan, int option, const char *text)
+{
+  const char *dots = strstr(text, "..");
+  if (!dots) return false;
+  size_t n = (size_t)(dots - text), m = strlen(dots + 2);
+  if (option == WINDOW)
+    return (!n || read_time(text, n, &plan->from)) &&@|
+      (!m || read_time(dots + 2, m, &plan->to)) && plan->from <= plan->to;
+  plan->sweeping = true;
+  return read_count(text, n, INT64_MAX, &plan->charter.seed) &&@|
+    read_count(dots + 2, m, INT64_MAX, &plan->last_seed) && plan->charter.seed <= plan->last_seed;
+}
+
+@ Faults are only collected for now, since they cannot be checked until we know
+the number of nodes. A bare number is accepted as a limit, in seconds.
+
+@<Functions that read the value of an option@>=
+static bool set_option(Plan *plan, int option, const char *text, size_t n)
+{
+  Charter *c = &plan->charter;
+  uint64_t k;
+  switch (option) {
+  case N: return read_small(text, n, 1, &c->nodes);
+  case GRID: return read_grid(text, c->grid);
+  case SEED: return c->seeded = read_count(text, n, UINT64_MAX, &c->seed);
+  case LINK_COST: return read_time(text, n, &c->link_cost);
+  case START_TIME: return read_count(text, n, UINT32_MAX, &k) && (c->start_time = (uint32_t)k) == k;
+  case FAULT: if (c->fault_count == MAX_FAULTS) give_up(BAD_USAGE, "more than %d faults", MAX_FAULTS);
+    return (plan->faults[c->fault_count++] = text) != NULL;
+  case CHAOS: return read_small(text, n, 0, &plan->chaos);
+  case JOBS: return read_small(text, n, 1, &plan->jobs);
+  case TRACE: return *(plan->trace = text) != '\0';
+  case CHART: return *(plan->chart = text) != '\0';
+  case LIMIT: if (read_count(text, n, 1000000000, &k)) return (plan->limit = k * 1000000) > 0;
+    return read_time(text, n, &plan->limit) && plan->limit > 0;
+  default: return read_range(plan, option, text);
+  }
+}
+
+@ Now the options are checked against each other. None is ever ignored in
+silence.
+
+@<The function |check_plan|@>=
+static void check_plan(Plan *plan)
+{
+  Charter *c = &plan->charter;
+  @<Settle the number of nodes and their grid@>;
+  if (c->seeded && plan->sweeping) give_up(BAD_USAGE, "give --seed or --sweep, not both");
+  c->seeded |= plan->sweeping;
+  if (!c->seeded && (plan->chaos || c->link_cost != NEVER))
+    give_up(BAD_USAGE, "%s needs a seed; add: --seed 1", plan->chaos ? "--chaos" : "--link-cost");
+  if (plan->chaos > c->nodes) give_up(BAD_USAGE, "--chaos %d is more than the %d nodes", plan->chaos, c->nodes);
+  if (plan->jobs && !plan->sweeping) give_up(BAD_USAGE, "--jobs needs a sweep; add: --sweep 1..100");
+  if (!plan->chart && (plan->from > 0 || plan->to != NEVER))
+    give_up(BAD_USAGE, "--window needs a chart; add: --chart run.svg");
+  Complaint why;
+  for (int k = 0; k < c->fault_count; k++)
+    if (!read_fault(plan->faults[k], c->nodes, &c->faults[k], &why))
+      give_up(BAD_USAGE, "--fault '%s': %s", plan->faults[k], why.text);
+}
+
+@ Either of \.{-n} and \.{--grid} implies the other.
+
+@<Settle the number of nodes and their grid@>=
+int cells = c->grid[0] * c->grid[1] * c->grid[2];
+if (cells > MAX_NODES) give_up(BAD_USAGE, "--grid has more than %d nodes", MAX_NODES);
+if (c->nodes == 0) c->nodes = cells;
+if (c->nodes == 0) give_up(BAD_USAGE, "how many nodes? add: -n 3");
+if (cells == 0) c->grid[0] = c->nodes, c->grid[1] = c->grid[2] = 1;
+else if (cells != c->nodes)
+  give_up(BAD_USAGE, "--grid has %d nodes, and -n says %d; try: --grid %dx1x1", cells, c->nodes, c->nodes);
+
+@*1 A run from start to finish. To \.{epxrun} a node is a child process, and a
+few {\it streams\/} that come out of it.
+
+@<Types of \.{epxrun}@>=
+typedef struct {
+  pid_t pid; /* 0 until it is started */
+  bool ended;
+  int status; /* as |waitpid| gave it */
+  int hangs; /* how many faults are holding it */
+  bool hung_for_ever;
+} Child;
+typedef struct {
+  int fd; /* $-1$ if closed */
+  int sink; /* 1 or 2, or |TO_TRACE| */
+  char *text; /* an unfinished line */
+  size_t length;
+} Stream;
+enum { @+TO_TRACE = 0@+ };
+typedef struct Chart Chart;
+
+@ Stream 0 is the trace, and node |k| has streams $2k+1$ and $2k+2$.
+
+@<Types of \.{epxrun}@>=
+typedef struct {
+  const Plan *plan;
+  Machine machine;
+  Charter *charter;
+  int memory_fd, signal_fd;
+  int status; /* of the whole run, or |UNDECIDED| */
+  int interrupt; /* the signal that ended it, if any */
+  Child children[MAX_NODES];
+  Stream streams[2 * MAX_NODES + 1];
+  const Stream *unfinished[3]; /* who has left a sink in mid-line */
+  FILE *trace;
+  Chart *chart;
+  Moment fault_ends[MAX_FAULTS]; /* 0 until the fault has struck */
+  uint64_t dice; /* for the scheduler */
+} Run;
+
+@ @<Functions of \.{epxrun}@>=
+int run_machine(const Plan *plan, uint64_t seed, int processor);
+bool attend(Run *r, Moment until);
+
+@ Here is the whole life of a machine. In real time the nodes run by themselves
+and we merely attend to them; under a seed they run only when told.
+
+@(epxrun/run.c@>=
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <sys/mman.h>
+#include <sys/signalfd.h>
+#include "run.h"
+@<Functions that begin and end a run@>@;
+int run_machine(const Plan *plan, uint64_t seed, int processor)
+{
+  Run *r = calloc(1, sizeof *r);
+  need(r != NULL, "allocate memory");
+  r->plan = plan, r->status = UNDECIDED;
+  build_machine(r, seed);
+  open_streams(r);
+  if (r->charter->seeded) prepare_turns(r, processor);
+  while (r->status == UNDECIDED) {
+    Moment next_fault = strike(r);
+    if (nobody_can_run(r)) r->status = verdict(r);
+    else if (r->charter->seeded) give_turn(r, next_fault);
+    else start_nodes(r), attend(r, next_fault);
+  }
+  return end_run(r);
+}
+
+@ The shared memory is a file with no name. Three signals end a run, and one
+tells of a node's end; we take them all as readings from a descriptor.
+@^system dependencies@>
+
+@<Functions that begin and end a run@>=
+static void build_machine(Run *r, uint64_t seed)
+{
+  r->memory_fd = memfd_create("epxsim", 0);
+  need(r->memory_fd >= 0 && map_machine(&r->machine, r->memory_fd, r->plan->charter.nodes) &&@|
+       ftruncate(r->memory_fd, (off_t)r->machine.size) == 0, "make the shared memory");
+  Charter *c = r->charter = memcpy(r->machine.charter, &r->plan->charter, sizeof *c);
+  c->layout = LAYOUT, c->epoch = system_time();
+  c->seed = c->seeded ? seed : c->epoch;
+  draw_chaos(c, r->plan->chaos);
+  sigset_t signals;
+  sigemptyset(&signals);
+  int wanted[] = {SIGCHLD, SIGINT, SIGTERM, SIGHUP};
+  for (int k = 0; k < 4; k++) sigaddset(&signals, wanted[k]);
+  signal(SIGCHLD, SIG_DFL);
+  sigprocmask(SIG_BLOCK, &signals, NULL);
+  r->signal_fd = signalfd(-1, &signals, SFD_CLOEXEC);
+  c->alert_fd = eventfd(0, 0);
+  need(r->signal_fd >= 0 && c->alert_fd >= 0, "listen to the nodes");
+}
+
+@ However a run ends, its output, trace and chart are completed. If a signal
+ended it we then die of that signal, as a shell expects.
+
+@<Functions that begin and end a run@>=
+static int end_run(Run *r)
+{
+  for (int k = 0; k < r->charter->nodes; k++) kill_node(r, k);
+  close_streams(r);
+  int status = r->status, interrupt = r->interrupt;
+  free(r);
+  if (interrupt) {
+    sigset_t none;
+    sigemptyset(&none);
+    raise(interrupt);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+  }
+  return status;
+}
+
+@ This is the only place where \.{epxrun} waits. It returns when something has
+happened or the machine's time is |until|, and tells whether a node called
+|alert|. That descriptor is examined first. So if the alert is seen, everything
+that the node printed before it is seen too.
+@^system dependencies@>
+
+@s pollfd int
+@s off_t int
+
+@(epxrun/run.c@>=
+bool attend(Run *r, Moment until)
+{
+  struct pollfd fds[2 * MAX_NODES + 3] = {{r->charter->alert_fd, POLLIN, 0}, {r->signal_fd, POLLIN, 0}};
+  int streams = 2 * r->charter->nodes + 1;
+  for (int k = 0; k < streams; k++) fds[k + 2].fd = r->streams[k].fd, fds[k + 2].events = POLLIN;
+  @<Wait for one of the |fds|, but not beyond |until| or the limit@>;
+  uint64_t alerts;
+  bool alerted = fds[0].revents && read(fds[0].fd, &alerts, sizeof alerts) > 0;
+  for (int k = 0; k < streams; k++)
+    if (fds[k + 2].revents) relay(r, &r->streams[k]);
+  struct signalfd_siginfo news;
+  if (fds[1].revents && read(r->signal_fd, &news, sizeof news) > 0) {
+    if (news.ssi_signo == SIGCHLD) bury_nodes(r);
+    else r->interrupt = (int)news.ssi_signo, r->status = 128 + r->interrupt;
+  }
+  return alerted;
+}
+
+@ The limit is in real time even under a seed, since a node that spins makes no
+virtual time pass.
+@.gave up after...@>
+
+@<Wait for one of the |fds|, but not beyond |until| or the limit@>=
+Moment elapsed = system_time() - r->charter->epoch, end = earlier(until, r->plan->limit);
+if (elapsed >= r->plan->limit) {
+  char why[64];
+  snprintf(why, sizeof why, "gave up after the limit of %g s,", (double)r->plan->limit / 1e6);
+  diagnose(r, why);
+  return false;
+}
+Moment left = end > elapsed ? end - elapsed : 0;
+struct timespec patience = {(time_t)(left / 1000000), (long)(left % 1000000 * 1000)};
+ppoll(fds, (nfds_t)streams + 2, end == NEVER ? NULL : &patience, NULL);
+
+@*1 The births and deaths of nodes.
+
+@<Functions of \.{epxrun}@>=
+void start_node(Run *r, int node);
+void start_nodes(Run *r);
+void kill_node(Run *r, int node);
+void bury_nodes(Run *r);
+bool nobody_can_run(const Run *r);
+int verdict(Run *r);
+static inline bool can_run(const Child *c) {@+return !c->ended && c->hangs == 0;@+}
+
+@ A program that cannot be executed is reported once, by us, and not $N$ times.
+The child sends its |errno| through a pipe that a successful |exec| would close.
+@.cannot run...@>
+
+@(epxrun/nodes.c@>=
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include "run.h"
+@<The function |become_node|@>@;
+void start_node(Run *r, int node)
+{
+  int outlets[2], failure[2], cause;
+  open_outlets(r, node, outlets);
+  need(pipe2(failure, O_CLOEXEC) == 0, "make a pipe");
+  note(r, node, "start", "%s", "");
+  pid_t parent = getpid(), pid = fork();
+  need(pid >= 0, "start a node");
+  if (pid == 0) {
+    cause = become_node(r, node, outlets, parent);
+    put_bytes(failure[1], &cause, sizeof cause);
+    _exit(CANNOT_RUN);
+  }
+  r->children[node].pid = pid;
+  close(failure[1]), close(outlets[0]), close(outlets[1]);
+  if (read(failure[0], &cause, sizeof cause) > 0)
+    give_up(CANNOT_RUN, "cannot run '%s': %s", r->plan->program[0], strerror(cause));
+  close(failure[0]);
+}
+
+@ The child asks the system to kill it when we die, and then checks that we have
+not died already. Thus even \.{kill -9} of \.{epxrun} leaves nothing behind.
+@^system dependencies@>
+
+@<The function |become_node|@>=
+static int become_node(const Run *r, int node, const int outlets[2], pid_t parent)
+{
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getppid() != parent) return ESRCH;
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, NULL);
+  if (node != 0) dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), 0);
+  dup2(outlets[0], 1), dup2(outlets[1], 2);
+  char address[48];
+  snprintf(address, sizeof address, "%d %d %d", node, r->charter->nodes, r->memory_fd);
+  setenv("EPX_MACHINE", address, 1);
+  execvp(r->plan->program[0], r->plan->program);
+  return errno;
+}
+
+@ In real time all nodes start at once, except those that a fault has already
+struck. A node that hangs at time~0 is one that starts late.
+
+@(epxrun/nodes.c@>=
+void start_nodes(Run *r)
+{
+  for (int k = 0; k < r->charter->nodes; k++)
+    if (r->children[k].pid == 0 && can_run(&r->children[k])) start_node(r, k);
+}
+
+@ When a node has ended we pass on its last words, and only then tell the
+others, who may be waiting for it.
+
+@(epxrun/nodes.c@>=
+static void record_end(Run *r, int node, int status)
+{
+  r->children[node].ended = true, r->children[node].status = status;
+  close_outlets(r, node);
+  r->charter->dead[node] = true;
+  for (int k = 0; k < r->charter->nodes; k++) ring_node(&r->machine, k);
+}
+
+void kill_node(Run *r, int node)
+{
+  const Child *c = &r->children[node];
+  int status = SIGKILL;
+  if (c->ended) return;
+  if (c->pid > 0) kill(c->pid, SIGKILL), waitpid(c->pid, &status, 0);
+  record_end(r, node, status);
+}
+
+@ A node that dies of a signal has crashed, and the others go on without it.
+@.called AbortServer@>
+
+@(epxrun/nodes.c@>=
+void bury_nodes(Run *r)
+{
+  for (int k = 0, status; k < r->charter->nodes; k++) {
+    const Child *c = &r->children[k];
+    if (c->ended || c->pid <= 0 || waitpid(c->pid, &status, WNOHANG) <= 0) continue;
+    record_end(r, k, status);
+    if (WIFSIGNALED(status)) note(r, k, "crash", "signal %d", WTERMSIG(status));
+    else note(r, k, "exit", "%d", WEXITSTATUS(status));
+    if (r->machine.desks[k].aborted && r->status == UNDECIDED) {
+      r->status = r->machine.desks[k].aborted & 255;
+      if (r->status) report(r, "node %d called AbortServer(%d)", k, r->status);
+    }
+  }
+}
+
+@ The run is over when every node has ended or will never move again.
+
+@(epxrun/nodes.c@>=
+bool nobody_can_run(const Run *r)
+{
+  for (const Child *c = r->children; c < r->children + r->charter->nodes; c++)
+    if (!c->ended && !c->hung_for_ever) return false;
+  return true;
+}
+
+int verdict(Run *r)
+{
+  int result = 0;
+  for (int k = 0; k < r->charter->nodes; k++) {
+    int s = r->children[k].status;
+    if (s == 0 || excused(r->charter, k)) continue;
+    if (WIFEXITED(s)) report(r, "node %d returned %d", k, WEXITSTATUS(s));
+    else report(r, "node %d was killed by signal %d (%s)", k, WTERMSIG(s), strsignal(WTERMSIG(s)));
+    result = FAILED;
+  }
+  return result;
+}
+
+@*1 Passing on the output. Each node prints into pipes of its own, and we pass on
+whole lines. The trace is one more such pipe.
+
+@<Functions of \.{epxrun}@>=
+void open_streams(Run *r);
+void open_outlets(Run *r, int node, int outlets[2]);
+void relay(Run *r, Stream *s);
+void close_outlets(Run *r, int node);
+void close_streams(Run *r);
+__attribute__((format(printf, 4, 5))) void note(Run *r, int node, const char *kind, const char *format, ...);
+__attribute__((format(printf, 2, 3))) void report(Run *r, const char *format, ...);
+
+@ Our end of a pipe never blocks. The files for the trace and the chart are
+opened before anything runs, so that a bad name does not waste a run.
+
+@(epxrun/relay.c@>=
+#include <sys/stat.h>
+#include "run.h"
+static int open_stream(Stream *s, int sink)
+{
+  int ends[2];
+  need(pipe2(ends, O_CLOEXEC) == 0 && fcntl(ends[0], F_SETFL, O_NONBLOCK) == 0, "make a pipe");
+  s->fd = ends[0], s->sink = sink;
+  return ends[1];
+}
+
+void open_streams(Run *r)
+{
+  const Plan *plan = r->plan;
+  for (int k = 0; k <= 2 * r->charter->nodes; k++) r->streams[k].fd = -1;
+  if (plan->trace && !(r->trace = fopen(plan->trace, "we")))
+    give_up(BAD_USAGE, "cannot write '%s': %s", plan->trace, strerror(errno));
+  if (plan->chart) r->chart = open_chart(plan, r->charter);
+  r->charter->trace_fd = r->trace || r->chart ? open_stream(r->streams, TO_TRACE) : -1;
+  fcntl(r->charter->trace_fd, F_SETFD, 0);
+}
+
+@ If our standard output and standard error are the same file, a node gets one
+pipe for both. With two, we could not tell in which order it had written them.
+
+@(epxrun/relay.c@>=
+static int error_sink(void)
+{
+  struct stat a, b;
+  return fstat(1, &a) == 0 && fstat(2, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino ? 1 : 2;
+}
+
+void open_outlets(Run *r, int node, int outlets[2])
+{
+  outlets[0] = open_stream(&r->streams[2 * node + 1], 1);
+  outlets[1] = error_sink() == 1 ? fcntl(outlets[0], F_DUPFD_CLOEXEC, 3) :@|
+    open_stream(&r->streams[2 * node + 2], 2);
+}
+
+@ A node may end in the middle of a line. We add the newline only if someone else
+then wants to speak. Output that cannot be written makes the run a failure.
+
+@(epxrun/relay.c@>=
+static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
+{
+  if (sink == TO_TRACE) {
+    if (r->trace) fwrite(text, 1, n, r->trace), fflush(r->trace);
+    if (r->chart) add_events(r->chart, text, n);
+    return;
+  }
+  FILE *out = sink == 1 ? stdout : stderr;
+  if (r->unfinished[sink] && r->unfinished[sink] != s) fputc('\n', out);
+  r->unfinished[sink] = text[n - 1] == '\n' ? NULL : s;
+  need(fwrite(text, 1, n, out) == n && fflush(out) == 0, "write the output");
+}
+
+@ We keep back the unfinished end of what we read, unless it has grown to
+16~MiB, or there is only one node and so nothing to keep it apart from.
+
+@(epxrun/relay.c@>=
+static void pass_on(Run *r, Stream *s, const char *text, size_t n)
+{
+  const char *newline = memrchr(text, '\n', n);
+  size_t whole = newline ? (size_t)(newline + 1 - text) : 0;
+  if (s->sink != TO_TRACE && (r->charter->nodes == 1 || s->length >= 1 << 24)) whole = n;
+  need((s->text = realloc(s->text, s->length + n)) != NULL, "allocate memory");
+  memcpy(s->text + s->length, text, n);
+  if (whole > 0) {
+    emit(r, s, s->sink, s->text, s->length + whole);
+    memcpy(s->text, text + whole, n - whole);
+    s->length = 0;
+  }
+  s->length += n - whole;
+}
+
+@ One reading empties a pipe, for the buffer is as large as a pipe is.
+
+@(epxrun/relay.c@>=
+static void close_stream(Run *r, Stream *s)
+{
+  if (s->length > 0) emit(r, s, s->sink, s->text, s->length);
+  if (s->fd >= 0) close(s->fd);
+  free(s->text);
+  s->fd = -1, s->text = NULL, s->length = 0;
+}
+
+void relay(Run *r, Stream *s)
+{
+  char text[1 << 16];
+  ssize_t n = s->fd < 0 ? -1 : read(s->fd, text, sizeof text);
+  if (n > 0) pass_on(r, s, text, (size_t)n);
+  if (n == 0) close_stream(r, s);
+}
+
+@ We do not wait for the end of a dead node's pipes, which some child of its own
+may be holding open.
+
+@(epxrun/relay.c@>=
+void close_outlets(Run *r, int node)
+{
+  for (int k = 2 * node + 1; k <= 2 * node + 2; k++) {
+    relay(r, &r->streams[k]);
+    close_stream(r, &r->streams[k]);
+  }
+}
+
+void close_streams(Run *r)
+{
+  relay(r, r->streams);
+  close_stream(r, r->streams);
+  if (r->trace) need(!ferror(r->trace) && fclose(r->trace) == 0, "write the trace");
+  if (r->chart) close_chart(r->chart);
+}
+
+@ Our own events go after those that the nodes have reported so far, and our own
+messages go on lines of their own.
+
+@(epxrun/relay.c@>=
+void note(Run *r, int node, const char *kind, const char *format, ...)
+{
+  if (r->charter->trace_fd < 0) return;
+  char line[TRACE_LINE];
+  va_list arguments;
+  va_start(arguments, format);
+  size_t n = format_event(line, machine_time(&r->machine), node, 0, kind, format, arguments);
+  va_end(arguments);
+  relay(r, r->streams);
+  emit(r, NULL, TO_TRACE, line, n);
+}
+
+@ @(epxrun/relay.c@>=
+void report(Run *r, const char *format, ...)
+{
+  char line[512] = "epxrun: ";
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(line + 8, sizeof line - 9, format, arguments);
+  va_end(arguments);
+  size_t n = strlen(line);
+  line[n] = '\n';
+  emit(r, NULL, error_sink(), line, n + 1);
+}
+
+@*1 Striking. The function |strike| does whatever the faults demand at present,
+and tells when it should next be called. A partition needs nothing done, since
+the nodes lose their own messages, but it belongs in the trace.
+\label{strike}
+
+@<Functions of \.{epxrun}@>=
+Moment strike(Run *r);
+
+@ We read the pleas before we look at the counts, so that none is dismissed
+unheard.
+
+@(epxrun/strike.c@>=
+#include "run.h"
+@<Functions that begin and end a fault@>@;
+Moment strike(Run *r)
+{
+  const Charter *c = r->charter;
+  bool pleads[MAX_NODES] = {false};
+  for (int k = 0; k < c->nodes; k++) pleads[k] = r->machine.desks[k].pleading;
+  Moment t = machine_time(&r->machine), next = NEVER;
+  for (int k = 0; k < c->fault_count; k++) @<Begin or end fault |k| if it is time, and update |next|@>;
+  for (int k = 0; k < c->nodes; k++)
+    if (pleads[k]) {
+      r->machine.desks[k].pleading = 0;
+      wake_word(&r->machine.desks[k].pleading);
+    }
+  return next;
+}
+
+@ A hang lasts for its length from when it really began, which with \.{after} is
+not known beforehand.
+
+@<Begin or end fault |k| if it is time, and update |next|@>=
+{
+  const Fault *f = &c->faults[k];
+  Moment *ends = &r->fault_ends[k];
+  if (f->kind != CRASH && f->kind != HANG && f->kind != PARTITION) continue;
+  if (t < f->at) next = earlier(next, f->at);
+  else if (*ends == 0 && (f->after == 0 || r->machine.desks[f->node].sent >= f->after)) {
+    if (f->kind == CRASH && f->after > 0 && !in_force(f, t)) continue;
+    *ends = f->kind == CRASH || f->length == NEVER ? NEVER : t + f->length;
+    begin_fault(r, f);
+  } else if (*ends != 0 && t >= *ends) *ends = NEVER, end_fault(r, f);
+  if (*ends != 0) next = earlier(next, *ends);
+}
+
+@ Under a seed a hang needs no signal: the node simply gets no turns.
+
+@<Functions that begin and end a fault@>=
+static void note_partition(Run *r, const Fault *f, const char *kind)
+{
+  for (int k = 0; k < r->charter->nodes; k++)
+    if (f->inside[k]) note(r, k, kind, "%s", "");
+}
+
+static void begin_fault(Run *r, const Fault *f)
+{
+  if (f->kind == PARTITION) note_partition(r, f, "cut");
+  if (f->kind == PARTITION || r->children[f->node].ended) return;
+  Child *c = &r->children[f->node];
+  if (f->kind == CRASH) kill_node(r, f->node);
+  else {
+    c->hangs++, c->hung_for_ever |= f->length == NEVER;
+    if (c->pid > 0 && !r->charter->seeded) kill(c->pid, SIGSTOP);
+  }
+  note(r, f->node, f->kind == CRASH ? "crash" : "hang", "%s", "");
+}
+
+@ Hangs may overlap, and the node goes on when the last has ended.
+
+@<Functions that begin and end a fault@>=
+static void end_fault(Run *r, const Fault *f)
+{
+  if (f->kind == PARTITION) note_partition(r, f, "heal");
+  if (f->kind == PARTITION || r->children[f->node].ended) return;
+  Child *c = &r->children[f->node];
+  if (--c->hangs > 0) return;
+  note(r, f->node, "resume", "%s", "");
+  if (c->pid > 0 && !r->charter->seeded) kill(c->pid, SIGCONT);
+}
+
+@* Replaying from a seed. With \.{--seed}, exactly one thread of the whole
+machine runs at any moment, and \.{epxrun} chooses it by this rule.
+\label{scheduler}
+@^scheduler@>@^determinism@>
+\step{1.} A thread is {\it eligible\/} if its node is alive and not hung, and
+either its bell has rung since it parked or the time that it waits for has come.
+\step{2.} List the eligible threads in order of node and seat, and draw one, all
+being equally likely. It runs until it waits or ends, or until it loses its turn
+on entering an \EPX\ call, which happens one time in four.
+\step{3.} If none is eligible, move the clock to the earliest time at which a
+thread or a fault is due. Faults strike before any thread runs at that time.
+\step{4.} If there is no such time, the machine is deadlocked.
+\smallskip\noindent
+Nothing here depends on the host, so a seed gives the same trace and the same
+output however busy the host may be. And since the clock jumps, a ten-second
+timeout costs no more than any other event.
+
+The program must do its part. It must not use the system's clock, |sleep|, its
+process number, a random source other than |EPX_Random| or a seeded one, the
+value of an address, or uninitialised memory. It must make its threads with the
+\EPX\ calls. And it must not wait for another thread except in an \EPX\ call: a
+thread that spins on a variable, or blocks on a \POSIX\ mutex, keeps its turn
+for ever, and only \.{--limit} will end the run.
+
+@<Functions of \.{epxrun}@>=
+void prepare_turns(Run *r, int processor);
+void give_turn(Run *r, Moment next_fault);
+void diagnose(Run *r, const char *why);
+
+@ A node's first turn is its start. Since only one thread runs at a time, we
+keep them all on one processor, where a change of turn is several times cheaper.
+@^system dependencies@>
+
+@(epxrun/turns.c@>=
+#include <sched.h>
+#include "run.h"
+void prepare_turns(Run *r, int processor)
+{
+  r->dice = new_stream(r->charter->seed, FOR_SCHEDULER, 0);
+  for (int k = 0; k < r->charter->nodes; k++) {
+    r->machine.desks[k].seats_used = 1;
+    r->machine.desks[k].seats[0].state = PARKED;
+  }
+  cpu_set_t one;
+  CPU_ZERO(&one);
+  CPU_SET((size_t)(processor == ANY ? sched_getcpu() : processor), &one);
+  sched_setaffinity(0, sizeof one, &one);
+}
+
+@ One pass over the seats serves two purposes. It returns eligible thread number
+|*count|, if there is one; if not, it has reduced |*count| by the number that
+there are, and found the earliest time at which another is due.
+
+@(epxrun/turns.c@>=
+static Seat *find_eligible(const Run *r, int64_t *count, int *node, Moment *next)
+{
+  for (*node = 0; *node < r->charter->nodes; ++*node) {
+    Desk *desk = &r->machine.desks[*node];
+    if (!can_run(&r->children[*node])) continue;
+    for (Seat *s = desk->seats; s < desk->seats + earlier(desk->seats_used, MAX_THREADS); s++) {
+      if (s->state != PARKED) continue;
+      if (s->bell == s->heard && s->until > r->charter->now) *next = earlier(*next, s->until);
+      else if ((*count)-- == 0) return s;
+    }
+  }
+  return NULL;
+}
+
+@ That is the rule.
+
+@(epxrun/turns.c@>=
+@<The function |let_run|@>@;
+void give_turn(Run *r, Moment next)
+{
+  int64_t count = -1;
+  int node;
+  find_eligible(r, &count, &node, &next);
+  uint64_t eligible = (uint64_t)(-1 - count);
+  if (eligible > 0) {
+    count = (int64_t)(draw(&r->dice) % eligible);
+    Seat *seat = find_eligible(r, &count, &node, &next);
+    if (seat) let_run(r, node, seat);
+  } else if (next != NEVER) r->charter->now = next;
+  else diagnose(r, "deadlock");
+}
+
+@ A turn ends when the thread alerts us or the node dies; so a segmentation
+fault is only one more way to end a turn. If the thread was the node's last, we
+stay until the process has gone, for it may yet print something.
+
+@<The function |let_run|@>=
+static bool deserted(const Desk *desk)
+{
+  for (unsigned k = 0; k < earlier(desk->seats_used, MAX_THREADS); k++)
+    if (desk->seats[k].state != VACANT) return false;
+  return true;
+}
+
+static void let_run(Run *r, int node, Seat *seat)
+{
+  seat->state = RUNNING;
+  if (r->children[node].pid == 0) start_node(r, node);
+  else {
+    seat->turn = 1;
+    wake_word(&seat->turn);
+  }
+  while (r->status == UNDECIDED && !r->children[node].ended)
+    if (attend(r, NEVER) && seat->state != RUNNING && !deserted(&r->machine.desks[node])) break;
+}
+
+@ At a deadlock, or at the limit, we say where every thread is.
+\listing
+epxrun: deadlock at time 0.000087 s
+epxrun:   node 0 thread 0 waits in SendLink for node 1
+epxrun:   node 1 thread 0 waits in SendLink for node 0
+\endlisting
+@^deadlock@>
+
+@(epxrun/diagnose.c@>=
+#include <sys/wait.h>
+#include "run.h"
+void diagnose(Run *r, const char *why)
+{
+  r->status = FAILED;
+  report(r, "%s at time %.6f s", why, (double)machine_time(&r->machine) / 1e6);
+  for (int k = 0; k < r->charter->nodes; k++) {
+    const Child *c = &r->children[k];
+    if (c->ended) report(r, "  node %d has %s", k, WIFEXITED(c->status) ? "ended" : "crashed");
+    else if (c->hangs) report(r, "  node %d is hung by a fault", k);
+    else if (c->pid == 0) report(r, "  node %d has not started", k);
+    else @<Say where each thread of node |k| is@>;
+  }
+}
+
+@ The note in a seat was written by the node, so we do not count on its being
+terminated. A program that never joined the machine has no seats.
+
+@<Say where each thread of node |k| is@>=
+{
+  const Desk *desk = &r->machine.desks[k];
+  if (desk->seats_used == 0) report(r, "  node %d is running", k);
+  for (unsigned t = 0; t < earlier(desk->seats_used, MAX_THREADS); t++) {
+    const Seat *s = &desk->seats[t];
+    int most = (int)sizeof s->where;
+    if (s->state == RUNNING) report(r, "  node %d thread %u is running, in no EPX wait", k, t);
+    if (s->state != PARKED) continue;
+    report(r, "  node %d thread %u waits %.*s", k, t, most, s->where);
+    note(r, k, "stuck", "%.*s", most, s->where);
+  }
+}
+
+@*1 Chaos. With \.{--chaos} $K$ we choose $K$ victims, and draw one to three
+faults for each. The faults are made as text, printed, and read by the ordinary
+parser. So the printed options are sure to give the same run.
+@^chaos@>
+
+@<Functions of \.{epxrun}@>=
+void draw_chaos(Charter *c, int victims);
+
+@ The victims are the first few of a random shuffle.
+
+@(epxrun/chaos.c@>=
+#include "run.h"
+@<Functions that invent a fault@>@;
+void draw_chaos(Charter *c, int victims)
+{
+  if (victims == 0) return;
+  uint64_t dice = new_stream(c->seed, FOR_CHAOS, 0);
+  int order[MAX_NODES] = {0};
+  for (int k = 0; k < c->nodes; k++) {
+    int j = below(&dice, k + 1);
+    order[k] = order[j], order[j] = k;
+  }
+  fputs("epxrun: chaos:", stderr);
+  for (int v = 0; v < victims; v++)
+    for (int n = 1 + below(&dice, 3); n > 0 && c->fault_count < MAX_FAULTS; n--) {
+      char spec[128];
+      Complaint why;
+      invent_fault(spec, sizeof spec, &dice, order[v]);
+      if (read_fault(spec, c->nodes, &c->faults[c->fault_count], &why)) c->fault_count++;
+      fprintf(stderr, " --fault '%s'", spec);
+    }
+  fputc('\n', stderr);
+}
+
+@ We do not know how long the program runs, nor what its timeouts are. So times
+are spread evenly over the decades, starting from 10\us.
+
+@<Functions that invent a fault@>=
+static int below(uint64_t *dice, int n)
+{
+  return (int)(draw(dice) % (uint64_t)n);
+}
+
+static int any_time(uint64_t *dice, int decades)
+{
+  int t = 10 + below(dice, 90);
+  for (int k = below(dice, decades); k > 0; k--) t *= 10;
+  return t;
+}
+
+@ A fault on links names only the victim, as the sender or the receiver. With
+|p| less than~1 it treats the victim's fellows unequally, which is where the
+trouble usually lies. Every draw is a statement of its own, since compilers
+evaluate arguments in different orders.
+
+@<Functions that invent a fault@>=
+static void invent_fault(char *spec, size_t size, uint64_t *dice, int victim)
+{
+  static const char *const kinds[] = {"crash", "hang", "drop", "delay",@|
+    "duplicate", "garble", "partition", "flip"}, *const chances[] = {"1", "0.5", "0.3", "0.1"};
+  FaultKind kind = (FaultKind)below(dice, FLIP + 1);
+  const char *whom = kind == PARTITION ? "nodes" : kind < DROP || kind == FLIP ? "node" :@|
+    below(dice, 3) ? "from" : "to";
+  FILE *text = fmemopen(spec, size, "w");
+  need(text != NULL, "allocate memory");
+  fprintf(text, "%s %s=%d", kinds[kind], whom, victim);
+  if (kind < DROP && below(dice, 2)) fprintf(text, " after=%d", below(dice, 40));
+  else if (kind < DROP || below(dice, 2)) fprintf(text, " at=%dus", any_time(dice, 5));
+  if (kind != CRASH && below(dice, 3)) fprintf(text, " for=%dus", 10 * any_time(dice, 5));
+  if (kind == DELAY) fprintf(text, " by=%dus", any_time(dice, 6));
+  if (kind >= DROP && kind != PARTITION) fprintf(text, " p=%s", chances[below(dice, 4)]);
+  fclose(text);
+}
+
+@*1 Sweeps. A sweep runs a range of seeds, several at a time, and reports them in
+order in the Test Anything Protocol. A seed passes if its run has status~0. For
+one that fails we print the end of its output, and the command that replays it.
+A trace or a chart, if asked for, is of the first seed that fails, or of the last
+seed if none does.
+@^sweep@>
+
+@<Functions of \.{epxrun}@>=
+int sweep(const Plan *plan);
+
+@ Each seed runs in a process of its own, with its output in a nameless file.
+
+@s Job int
+
+@(epxrun/sweep.c@>=
+#include <sched.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include "run.h"
+typedef struct {
+  pid_t pid;
+  int output, processor;
+} Job;
+static void start_job(Job *job, const Plan *plan, uint64_t seed)
+{
+  fflush(stdout);
+  job->output = memfd_create("output", MFD_CLOEXEC);
+  need(job->output >= 0 && (job->pid = fork()) >= 0, "start a run");
+  if (job->pid > 0) return;
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), 0);
+  dup2(job->output, 1), dup2(job->output, 2);
+  _exit(run_machine(plan, seed, job->processor));
+}
+
+@ Seed number |k| of the range goes to job $k\bmod|jobs|$, which we first wait
+for. That keeps the reports in order.
+
+@(epxrun/sweep.c@>=
+@<Functions that report on a seed@>@;
+int sweep(const Plan *plan)
+{
+  Job job[MAX_NODES];
+  uint64_t first = plan->charter.seed, count = plan->last_seed - first + 1, jobs, failures = 0;
+  uint64_t shown = plan->last_seed;
+  @<Decide on the number of |jobs|, and give each a processor@>;
+  Plan *quiet = malloc(sizeof *quiet);
+  need(quiet != NULL, "allocate memory");
+  memcpy(quiet, plan, sizeof *plan), quiet->trace = quiet->chart = NULL;
+  printf("1..%llu\n", (unsigned long long)count);
+  for (uint64_t k = 0; k < count + jobs; k++) {
+    if (k >= jobs && !finish_job(&job[k % jobs], plan, first + k - jobs))
+      if (failures++ == 0) shown = first + k - jobs;
+    if (k < count) start_job(&job[k % jobs], quiet, first + k);
+  }
+  free(quiet);
+  if (plan->trace || plan->chart) @<Run seed |shown| again, for the record@>;
+  printf("# %llu of %llu seeds failed\n", (unsigned long long)failures, (unsigned long long)count);
+  return failures ? FAILED : 0;
+}
+
+@ We use only the processors that we are allowed.
+@^system dependencies@>
+
+@<Decide on the number of |jobs|, and give each a processor@>=
+cpu_set_t allowed;
+need(sched_getaffinity(0, sizeof allowed, &allowed) == 0, "count the processors");
+jobs = earlier((uint64_t)(plan->jobs ? plan->jobs : CPU_COUNT(&allowed)), MAX_NODES);
+need(jobs > 0, "count the processors");
+for (size_t k = 0, p = (size_t)sched_getcpu(); k < jobs; k++, p++) {
+  while (!CPU_ISSET(p % CPU_SETSIZE, &allowed)) p++;
+  job[k].processor = (int)(p % CPU_SETSIZE);
+}
+signal(SIGCHLD, SIG_DFL);
+
+@ Being deterministic, it will do the same again.
+
+@<Run seed |shown| again, for the record@>=
+{
+  start_job(job, plan, shown);
+  await_job(job);
+  close(job->output);
+  printf("# seed %llu is shown in %s\n", (unsigned long long)shown, plan->chart ? plan->chart : plan->trace);
+}
+
+@ If the program cannot be run, or a file cannot be written, no other seed will
+do better.
+
+@<Functions that report on a seed@>=
+@<Functions that explain a failure@>@;
+static bool await_job(const Job *job)
+{
+  int status;
+  need(waitpid(job->pid, &status, 0) > 0, "wait for a run");
+  if (WIFEXITED(status) && (WEXITSTATUS(status) == CANNOT_RUN || WEXITSTATUS(status) == BAD_USAGE)) {
+    char start[16] = "";
+    if (pread(job->output, start, 14, 0) > 0 && strcmp(start, "epxrun: cannot") == 0) {
+      quote_output(job->output);
+      puts("Bail out!"), exit(WEXITSTATUS(status));
+    }
+  }
+  return status == 0;
+}
+
+static bool finish_job(const Job *job, const Plan *plan, uint64_t seed)
+{
+  bool passed = await_job(job);
+  printf("%sok %llu - seed %llu\n", passed ? "" : "not ",@|
+         (unsigned long long)(seed - plan->charter.seed) + 1, (unsigned long long)seed);
+  if (!passed) quote_output(job->output), print_replay(plan, seed);
+  close(job->output);
+  return passed;
+}
+
+@ The last two thousand bytes usually tell the story.
+
+@<Functions that explain a failure@>=
+static void quote_output(int fd)
+{
+  char text[2048];
+  off_t size = lseek(fd, 0, SEEK_END), start = size > 2047 ? size - 2047 : 0;
+  ssize_t n = pread(fd, text, 2047, start);
+  text[n > 0 ? n : 0] = '\0';
+  char *rest, *line = strtok_r(text, "\n", &rest);
+  if (start > 0) line = strtok_r(NULL, "\n", &rest);
+  for (; line; line = strtok_r(NULL, "\n", &rest)) printf("# %s\n", line);
+}
+
+@ The replay is the user's own command with \.{--seed} for \.{--sweep}, quoted
+so that it can be pasted into a shell.
+
+@<Functions that explain a failure@>=
+static void print_word(const char *word)
+{
+  bool plain = *word && !word[strspn(word, "abcdefghijklmnopqrstuvwxyz"@|
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-+=_.,/:")];
+  fputs(plain ? " " : " '", stdout);
+  for (; *word; word++)
+    if (*word == '\'') fputs("'\\''", stdout);
+    else putchar(*word == '\n' ? ' ' : *word);
+  if (!plain) putchar('\'');
+}
+
+static void print_replay(const Plan *plan, uint64_t seed)
+{
+  fputs("# replay:", stdout);
+  print_word(plan->words[0]);
+  printf(" --seed %llu", (unsigned long long)seed);
+  for (char **w = plan->words + 1; *w;) {
+    int skipped = w >= plan->program ? 0 : option_words(w, "--sweep") + option_words(w, "--jobs");
+    if (skipped) w += skipped;
+    else print_word(*w++);
+  }
+  putchar('\n');
+}
+
+@* The chart. A space-time diagram has a lane for each node, with time running
+to the right and messages as arrows between the lanes. We draw it from the
+trace, as {\mc SVG}.
+@^chart@>
+
+Time cannot be drawn to scale, for a run that matters has messages of 50\us\ next
+to timeouts of five seconds. So the picture keeps the {\it order\/} of events and
+gives each the room it needs. Real times are written along the top, and long
+pauses are shaded. The chart holds at most |MAX_EVENTS| events, about three
+rounds of sixteen voters, and says so if it had to stop; \.{--window} chooses
+another part of the run.
+
+@s Event int
+@s Style int
+@s mbstate_t int
+@s wint_t int
+
+@(epxrun/chart.h@>=
+#include "run.h"
+enum { @+MAX_EVENTS = 1600, LEFT = 70, TOP = 64@+ };
+@<The styles of events@>@;
+typedef struct Event {
+  Moment time;
+  int node, x; /* |x| is its place on the page */
+  const Style *style;
+  int other; /* for a message, the node at its other end */
+  uint64_t number;
+  const struct Event *source; /* for a message taken, its sending */
+  const Style *mishap; /* for a message sent, what a fault did to it */
+  char text[96];
+} Event;
+struct Chart {
+  FILE *file;
+  const Plan *plan;
+  const Charter *charter;
+  Event events[MAX_EVENTS];
+  int count, width, lane_height;
+  Moment cut_at; /* the first event left out, or |NEVER| */
+  const Style *state[MAX_NODES]; /* how each node was when the window began */
+};
+const Style *style_of(const char *kind);
+void draw_chart(Chart *c);
+
+@ Each kind of event has a {\it style}: the part that it plays in the picture, a
+colour, a small shape, and a line in the legend.
+
+@<The styles of events@>=
+typedef struct {
+  const char *kind;
+  enum { @+UNSEEN, SENDING, TAKING, MISHAP, MARK, LABEL, STATE@+ } role;
+  const char *colour, *shape, *legend;
+} Style;
+
+@ The shapes are {\mc SVG} paths, relative to their centres, so the kinds can be
+told apart without colour. The last entry serves for any kind that a program
+invents.
+
+@(epxrun/events.c@>=
+#include "chart.h"
+static const char cross[] = "m-5-5l10 10m0-10l-10 10", dot[] = "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",@|
+  bolt[] = "m2-8l-5 8h6l-5 8", diamond[] = "m0-6l6 6l-6 6l-6-6z", bar[] = "m0-7v14";
+static const Style styles[] = {@/
+  {"thread", UNSEEN, "", "", NULL}, {"start", UNSEEN, "", "", NULL}, {"take", TAKING, "", "", NULL},@/
+  {"post", SENDING, "#5b84b1", "m-8 0h16l-5-3m5 3l-5 3", "message"},@/
+  {"send", SENDING, "#22304a", "m-8 0h16l-5-3m5 3l-5 3", "synchronous message"},@/
+  {"lost", MISHAP, "#c62828", "m-3-3l6 6m0-6l-6 6", "lost"},@/
+  {"delayed", MISHAP, "#d97706", "m-8 0h16l-5-3m5 3l-5 3", "delayed"},@/
+  {"doubled", MISHAP, "#0e8f8f", "m-8-2h16m-16 4h16", "duplicated"},@/
+  {"garbled", MISHAP, "#8e44ad", "m-8 0l4-3l4 6l4-6l4 3", "garbled"},@/
+  {"flip", MARK, "#c62828", bolt, "bit flipped"},@/
+  {"timeout", MARK, "#d97706", "m-5-6h10l-10 12h10z", "timeout"},@/
+  {"crash", STATE, "#c62828", cross, "crash"}, {"exit", STATE, "#555", bar, "end"},@/
+  {"hang", STATE, "#c62828", "m-2-7v14m4-14v14", "hang"},@/
+  {"resume", STATE, "#2e7d32", "m-4-6l9 6l-9 6z", "resumed"},@/
+  {"cut", STATE, "#8e44ad", "m3-8h-5v16h5", "cut off"},@/
+  {"heal", STATE, "#8e44ad", "m-3-8h5v16h-5", "healed"},@/
+  {"stuck", LABEL, "#c62828", "m-5-5h10v10h-10z", "stuck"},@/
+  {"vote", LABEL, "#2e7d32", diamond, "vote"}, {"phase", LABEL, "#777", "m0-4v8", "phase"},@/
+  {NULL, LABEL, "#333", dot, "note"}};
+
+const Style *style_of(const char *kind)
+{
+  const Style *s = styles;
+  while (s->kind && strcmp(s->kind, kind) != 0) s++;
+  return s;
+}
+
+@ The rest of \.{epxrun} sees three functions.
+
+@<Functions of \.{epxrun}@>=
+Chart *open_chart(const Plan *plan, const Charter *charter);
+void add_events(Chart *c, const char *lines, size_t n);
+void close_chart(Chart *c);
+
+@ @(epxrun/events.c@>=
+Chart *open_chart(const Plan *plan, const Charter *charter)
+{
+  Chart *c = calloc(1, sizeof *c);
+  need(c != NULL, "allocate memory");
+  if (!(c->file = fopen(plan->chart, "we")))
+    give_up(BAD_USAGE, "cannot write '%s': %s", plan->chart, strerror(errno));
+  c->plan = plan, c->charter = charter, c->cut_at = NEVER;
+  return c;
+}
+
+void close_chart(Chart *c)
+{
+  draw_chart(c);
+  need(!ferror(c->file) && fclose(c->file) == 0, "write the chart");
+  free(c);
+}
+
+@ A line that we cannot read is passed over. The numbers in a line are picked
+out by skipping to the next digit.
+
+@(epxrun/events.c@>=
+static uint64_t next_number(char **p)
+{
+  return strtoull(*p + strcspn(*p, "0123456789"), p, 10);
+}
+
+static bool read_event(char *p, int nodes, Event *e)
+{
+  memset(e, 0, sizeof *e);
+  e->time = next_number(&p) * 1000000;
+  e->time += next_number(&p);
+  uint64_t node = next_number(&p);
+  next_number(&p);
+  const char *kind = strtok_r(p, " ", &p);
+  if (!kind || node >= (uint64_t)nodes) return false;
+  e->node = (int)node, e->style = style_of(kind);
+  snprintf(e->text, sizeof e->text, "%s", p);
+  e->number = next_number(&p);
+  e->other = (int)earlier(next_number(&p), (uint64_t)nodes - 1);
+  return e->style->role != UNSEEN;
+}
+
+@ Before the window, we remember only what has become of each node.
+
+@(epxrun/events.c@>=
+@<The function |keep_event|@>@;
+void add_events(Chart *c, const char *lines, size_t n)
+{
+  for (const char *end = lines + n, *stop; (stop = memchr(lines, '\n', (size_t)(end - lines))); lines = stop + 1) {
+    char line[TRACE_LINE];
+    Event e;
+    snprintf(line, sizeof line, "%.*s", (int)(stop - lines), lines);
+    if (!read_event(line, c->charter->nodes, &e) || e.time > c->plan->to) continue;
+    if (e.time >= c->plan->from) keep_event(c, &e);
+    else if (e.style->role == STATE) c->state[e.node] = e.style;
+  }
+}
+
+@ A mishap is not drawn by itself, but changes its message. Messages within a
+node are not drawn at all.
+
+@<The function |keep_event|@>=
+static Event *find_sending(Chart *c, int node, uint64_t number)
+{
+  for (int k = c->count - 1; k >= 0; k--) {
+    Event *e = &c->events[k];
+    if (e->style->role == SENDING && e->node == node && e->number == number) return e;
+  }
+  return NULL;
+}
+
+static void keep_event(Chart *c, Event *e)
+{
+  if (e->style->role == MISHAP) {
+    Event *sending = find_sending(c, e->node, e->number);
+    if (sending) sending->mishap = e->style;
+    return;
+  }
+  if (e->style->role == SENDING && e->other == e->node) return;
+  if (e->style->role == TAKING && !(e->source = find_sending(c, e->other, e->number))) return;
+  if (c->count < MAX_EVENTS) c->events[c->count++] = *e;
+  else c->cut_at = earlier(c->cut_at, e->time);
+}
+
+@*1 Drawing. We first place the events, since that settles the size of the page,
+and then draw from the back to the front.
+
+@(epxrun/draw.c@>=
+#include <locale.h>
+#include <math.h>
+#include <wchar.h>
+#include <wctype.h>
+#include "chart.h"
+static int lane(const Chart *c, int node) {@+return TOP + 40 + node * c->lane_height;@+}
+@<Functions that write text and shapes@>@;
+@<The function |place_events|@>@;
+@<Functions that draw the parts of a chart@>@;
+void draw_chart(Chart *c)
+{
+  int nodes = c->charter->nodes;
+  c->lane_height = nodes <= 5 ? 90 : nodes <= 9 ? 66 : 50;
+  place_events(c);
+  int bottom = lane(c, nodes - 1) + 30;
+  @<Begin the picture, and give it a title@>;
+  draw_times(c, bottom);
+  for (int k = 0; k < nodes; k++) draw_lane(c, k);
+  for (const Event *e = c->events; e < c->events + c->count; e++) draw_message(c, e);
+  for (const Event *e = c->events; e < c->events + c->count; e++) draw_mark(c, e);
+  draw_legend(c, bottom + 22);
+  fputs("</svg>\n", c->file);
+}
+
+@ An event goes as far left as four rules allow. It is to the right of every
+event at an earlier time, by a gap that grows with the logarithm of the wait. It
+is clear of the last event in its lane. A message slants forward. And a label
+ends before the next in that lane begins. A label is broken in two at its first
+semicolon.
+
+@<The function |place_events|@>=
+static void place_events(Chart *c)
+{
+  int free_from[MAX_NODES] = {0}, label_from[MAX_NODES] = {0}, floor = LEFT + 10, front = floor;
+  for (Event *e = c->events; e < c->events + c->count; e++) {
+    if (e > c->events && e->time > e[-1].time) {
+      floor = front + (c->charter->nodes <= 5 ? 3 : 1);
+      for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10) floor += 10;
+    }
+    int room = e->style->role >= MARK ? 7 : 1;
+    e->x = larger(floor, free_from[e->node] + room);
+    if (e->source) e->x = larger(e->x, e->source->x + 22);
+    if (e->style->role == LABEL) {
+      int first = (int)strcspn(e->text, ";"), length = larger(first, (int)strlen(e->text) - first - 2);
+      e->x = larger(e->x, label_from[e->node]);
+      label_from[e->node] = e->x + 13 * length / 2 + 10;
+    }
+    free_from[e->node] = e->x + room;
+    front = larger(front, e->x);
+    c->width = larger(c->width, larger(front + 60, label_from[e->node] + 10));
+  }
+  c->width = larger(c->width, 760);
+}
+
+@ Text from the program may hold anything. Every character but the plainest is
+written as a number, and whatever is not printable {\mc UTF-8} becomes the
+replacement character.
+
+@<Functions that write text and shapes@>=
+static int larger(int a, int b) {@+return a > b ? a : b;@+}
+static void put_escaped(FILE *f, const char *text, size_t n)
+{
+  setlocale(LC_CTYPE, "C.UTF-8");
+  for (size_t used; n > 0; text += used, n -= used) {
+    wchar_t w;
+    mbstate_t state = {0};
+    used = mbrtowc(&w, text, n, &state);
+    if (used == 0 || used > n || !iswprint((wint_t)w)) w = 0xfffd, used = 1;
+    if (w < 127 && !strchr("<>&\"'", (int)w)) fputc((int)w, f);
+    else fprintf(f, "&#%d;", (int)w);
+  }
+}
+
+@ A label is written twice, first as a white outline, so that it can be read
+over the arrows.
+
+@<Functions that write text and shapes@>=
+static void put_label(FILE *f, int x, int y, const char *colour, const char *text, size_t n)
+{
+  for (int pass = 0; pass < 2; pass++) {
+    fprintf(f, "<text x='%d' y='%d' fill='%s'%s>", x, y, pass ? colour : "white",@|
+            pass ? "" : " stroke='white' stroke-width='4' stroke-linejoin='round' aria-hidden='true'");
+    put_escaped(f, text, n);
+    fputs("</text>\n", f);
+  }
+}
+
+static void put_shape(FILE *f, int x, int y, const Style *s)
+{
+  fprintf(f, "<path d='M%d %d%s' stroke='%s' stroke-width='2' fill='%s'/>\n",@|
+          x, y, s->shape, s->colour, strchr(s->shape, 'z') ? "white" : "none");
+}
+
+@ The title tells which run this is, and whether it is whole.
+
+@<Begin the picture, and give it a title@>=
+const char *slash = strrchr(c->plan->program[0], '/'), *name = slash ? slash + 1 : c->plan->program[0];
+fprintf(c->file, "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d'"@|
+  " font-family='Helvetica,Arial,sans-serif' font-size='12'>\n"@|
+  "<rect width='100%%' height='100%%' fill='white'/>\n<text x='12' y='24' font-size='16'>",@|
+  c->width, bottom + 80, c->width, bottom + 80);
+put_escaped(c->file, name, strlen(name));
+fprintf(c->file, " on %d node%s", nodes, nodes == 1 ? "" : "s");
+if (c->charter->seeded) fprintf(c->file, ", seed %llu", (unsigned long long)c->charter->seed);
+fputs("<tspan font-size='12' fill='#666'> &#8212; time runs to the right, not to scale", c->file);
+if (c->count == 0) fputs("; nothing happens in this window", c->file);
+if (c->cut_at != NEVER) fprintf(c->file, "; cut at %.6f s (see --window)", (double)c->cut_at / 1e6);
+fputs("</tspan></text>\n", c->file);
+
+@ A time is written wherever there is room for one. A pause of a millisecond or
+more is shaded.
+
+@<Functions that draw the parts of a chart@>=
+static void draw_times(const Chart *c, int bottom)
+{
+  int front = 0, written = -100;
+  for (const Event *e = c->events; e < c->events + c->count; front = larger(front, e->x), e++) {
+    if (e > c->events && e->time <= e[-1].time) continue;
+    if (e > c->events && e->time - e[-1].time >= 1000)
+      fprintf(c->file, "<rect x='%d' y='%d' width='%d' height='%d' fill='#f1f1ec'/>\n",@|
+              front + 2, TOP - 12, larger(e->x - front - 4, 2), bottom - TOP + 12);
+    if (e->x < written + 90) continue;
+    written = e->x;
+    fprintf(c->file, "<path d='M%d %dv6' stroke='#999'/><text x='%d' y='%d' font-size='11'"@|
+      " fill='#666' text-anchor='middle'>%.*f %s</text>\n", e->x, TOP - 16, e->x, TOP - 20,@|
+      e->time < 1000000 ? 3 : 4, (double)e->time / (e->time < 1000000 ? 1e3 : 1e6), e->time < 1000000 ? "ms" : "s");
+  }
+}
+
+@ A lane is solid while its node is well, dashed while it is hung or cut off, and
+missing once it has ended.
+
+@<Functions that draw the parts of a chart@>=
+static void draw_stretch(const Chart *c, int node, int from, int to, const Style *state)
+{
+  if (state == style_of("crash") || state == style_of("exit")) return;
+  bool ill = state == style_of("hang") || state == style_of("cut");
+  fprintf(c->file, "<path d='M%d %dH%d' stroke='%s' stroke-width='1.5'%s/>\n", from, lane(c, node), to,@|
+          ill ? state->colour : "#333", ill ? " stroke-dasharray='3 4'" : "");
+}
+
+static void draw_lane(const Chart *c, int node)
+{
+  const Style *state = c->state[node];
+  int x = LEFT;
+  fprintf(c->file, "<text x='12' y='%d' font-size='13'>node %d</text>\n", lane(c, node) + 4, node);
+  for (const Event *e = c->events; e < c->events + c->count; e++)
+    if (e->node == node && e->style->role == STATE) {
+      draw_stretch(c, node, x, e->x, state);
+      x = e->x, state = e->style;
+    }
+  draw_stretch(c, node, x, c->width - 12, state);
+}
+
+@ An arrow ends where its message was taken. A message that never was, in this
+window, is a dashed stub that points the way. The more nodes there are, the
+fainter are the arrows that came to no harm, so that faults still stand out.
+
+@<Functions that draw the parts of a chart@>=
+static void draw_message(const Chart *c, const Event *sent)
+{
+  if (sent->style->role != SENDING) return;
+  const Style *s = sent->mishap ? sent->mishap : sent->style;
+  int y = lane(c, sent->node), taken = 0;
+  double strength = sent->mishap || c->charter->nodes <= 5 ? 0.9 : c->charter->nodes <= 9 ? 0.5 : 0.25;
+  fprintf(c->file, "<g stroke='%s' fill='%s' opacity='%g'>", s->colour, s->colour, strength);
+  for (const Event *e = sent + 1; e < c->events + c->count; e++)
+    if (e->source == sent) taken++, put_arrow(c->file, sent->x, y, e->x - sent->x, lane(c, e->node) - y);
+  int dy = (sent->other > sent->node ? 1 : -1) * (14 + abs(sent->other - sent->node) * 16 / c->charter->nodes);
+  if (!taken) fprintf(c->file, "<path d='M%d %dl10 %d' stroke-dasharray='2 2'/>", sent->x, y, dy);
+  fputs("</g>\n", c->file);
+  if (s == style_of("lost")) put_shape(c->file, sent->x + 10, y + dy, s);
+}
+
+@ The head of an arrow is a triangle seven units long.
+
+@<Functions that write text and shapes@>=
+static void put_arrow(FILE *f, int x, int y, int dx, int dy)
+{
+  double length = hypot(dx, dy), u = dx / length, v = dy / length;
+  fprintf(f, "<path d='M%d %dl%d %d'/><path d='M%d %dl%.1f %.1fl%.1f %.1fz' stroke='none'/>",@|
+          x, y, dx, dy, x + dx, y + dy, -7 * u - 2.5 * v, -7 * v + 2.5 * u, 5 * v, -5 * u);
+}
+
+@ The second half of a label, which for a vote names the culprits, goes in red
+below the lane.
+
+@<Functions that draw the parts of a chart@>=
+static void draw_mark(const Chart *c, const Event *e)
+{
+  if (e->style->role < MARK) return;
+  int y = lane(c, e->node);
+  size_t first = strcspn(e->text, ";");
+  put_shape(c->file, e->x, y, e->style);
+  if (e->style->role != LABEL) return;
+  put_label(c->file, e->x - 4, y - 11, e->style->colour, e->text, first);
+  const char *rest = e->text + first + strspn(e->text + first, "; ");
+  if (*rest) put_label(c->file, e->x - 4, y + 19, "#c62828", rest, strlen(rest));
+}
+
+@ The legend explains only what the picture contains.
+
+@<Functions that draw the parts of a chart@>=
+static void draw_legend(const Chart *c, int y)
+{
+  const Style *seen[32];
+  int count = 0, x = 22;
+  for (const Event *e = c->events; e < c->events + c->count; e++) {
+    const Style *s = e->mishap ? e->mishap : e->style;
+    int k = 0;
+    while (k < count && seen[k] != s) k++;
+    if (k < count || !s->legend) continue;
+    seen[count++] = s;
+    int width = 40 + 7 * (int)strlen(s->legend);
+    if (x + width > c->width) x = 22, y += 20;
+    put_shape(c->file, x, y, s);
+    fprintf(c->file, "<text x='%d' y='%d'>%s</text>\n", x + 14, y + 4, s->legend);
+    x += width;
+  }
+}
+
+@* The server and the agent. The farm was one part of a larger system for fault
+tolerance, in which each node had a {\it server\/} that kept track of its threads,
+and {\it agents\/} that diagnosed their faults. That system is lost too. We supply
+the calls that the original makes of it, with the simplest meaning that fits.
+\label{agent}
+@^server@>@^agent@>
+
+Each node has its own server and its own agent, two threads that start when first
+needed. One agent for the whole machine would know more; but it could die, or lie,
+and the farm would have to believe it. A local agent can mislead only its own node,
+which the other nodes are prepared for.
+
+@(include/server.h@>=
+/* The server of a node, and the agent that diagnoses its farms. */
+#ifndef EPX_SERVER_H
+#define EPX_SERVER_H
+#include "epx.h"
+@<Begin \CEE/ linkage@>@;
+
+@<The interface of the server@>@;
+
+@<End \CEE/ linkage@>@;
+#endif
+
+@ A {\it client}, such as a voter, has a link to the server. The server passes what
+clients say to the agent, and what the agent says to the client that it names. All
+messages have one form.
+
+@<The interface of the server@>=
+enum {
+  SRV_CONNECT = 300, /* to the agent: I am |voter| of the |voters| in |farm| */
+  SRV_THREAD, /* to the agent: I have a thread whose identifier is |voter| */
+  SRV_PHASE, /* to the agent: I have entered |phase| */
+  SRV_CULPRITS, /* to the agent: in |round| there were these |culprits| */
+  SRV_STATE, /* to the agent: the answer to the next */
+  SRV_REPORT_STATE, /* to a client: tell me your state */
+  SRV_EXCLUDE, /* to a client: treat |voter| as absent */
+  SRV_READMIT /* to a client: count |voter| again */
+};
+typedef struct {
+  int code;
+  int client; /* filled in by the server; copy it and |farm| into an order */
+  int farm, voters, voter, phase;
+  uint64_t round, succeeded, culprits, excluded;
+} ServerMessage_t;
+
+@ These are the names that the original uses. The variable |link2server| is for a
+program to keep its own link in; a voter makes another.
+
+@<The interface of the server@>=
+
+#define FTB_ELEMENT_SIZE @[sizeof(ServerMessage_t)@]
+#define DIR_USER_TYPE 1
+typedef Thread_t RTC_Thread_t;
+typedef EPX_Function_t RTC_ptr_t;
+extern LinkCB_t *link2server;
+LinkCB_t *ConnectServer(void); /* a new link to this node's server, or |NULL| */
+int BreakServer(LinkCB_t *link);
+int Set_Phase(LinkCB_t *link, int phase); /* never waits */
+RTC_Thread_t *RTC_CreateLThread(LinkCB_t *link, int identifier, int type,
+    void *unused, int stack, RTC_ptr_t f, void *argument, int size);
+
+@ And these are ours. An agent is a function that is given its link to the server. The
+first two calls must come before the first |ConnectServer| or |VF_run|, and give
+|EPX_EINVAL| otherwise.
+
+@<The interface of the server@>=
+
+int EPX_SetAgent(int (*agent)(LinkCB_t *server)); /* in place of ours */
+int EPX_TuneAgent(double decay, double exclude_at, double readmit_at);
+void EPX_HaltServer(void); /* a fault: it stops, and leaves its links unread */
+
+@ The server is an ordinary \EPX\ program. A node can have only one, so its state is a
+variable of this file.
+
+@s Tuning int
+
+@(epx/server.c@>=
+#include "agent.h"
+__attribute__((weak)) LinkCB_t *link2server;
+static struct {
+  Semaphore_t lock, news;
+  bool halted;
+  LinkCB_t *to_agent, *clients[MAX_CLIENTS];
+  int (*agent)(LinkCB_t *);
+  Tuning tuning;
+} server = {{1, 0}, {0, 0}, false, NULL, {NULL}, NULL, {0.9, 3, 0.5}};
+
+@ It only posts, and drops what does not fit. So a stuck agent cannot make it stick.
+
+@(epx/server.c@>=
+static void pass_up(int k)
+{
+  ServerMessage_t m;
+  int length = EPX_Take(server.clients[k], &m, sizeof m);
+  if (length == EPX_EBROKEN) BreakLink(server.clients[k]), server.clients[k] = NULL;
+  if (length == sizeof m) m.client = k, EPX_Post(server.to_agent, &m, sizeof m);
+}
+
+static bool pass_down(void)
+{
+  ServerMessage_t m;
+  int length;
+  while ((length = EPX_Take(server.to_agent, &m, sizeof m)) >= 0)
+    if (length == sizeof m && m.client >= 0 && m.client < MAX_CLIENTS)
+      EPX_Post(server.clients[m.client], &m, sizeof m);
+  return length == EPX_EAGAIN; /* is the agent still there? */
+}
+
+@ Each time round, every client gets one message through, so that none can starve another.
+
+@(epx/server.c@>=
+static int serve(void)
+{
+  for (Wait(&server.lock); !server.halted; Wait(&server.lock)) {
+    Option_t options[MAX_CLIENTS + 2] = {EPX_SignalOption(&server.news)};
+    int n = 1;
+    TestWait(&server.news);
+    if (pass_down()) options[n++] = ReceiveOption(server.to_agent);
+    for (int k = 0; k < MAX_CLIENTS; k++) {
+      if (server.clients[k]) pass_up(k);
+      if (server.clients[k]) options[n++] = ReceiveOption(server.clients[k]);
+    }
+    Signal(&server.lock);
+    SelectList(n, options);
+  }
+  Signal(&server.lock);
+  return 0;
+}
+
+@ The first client starts both threads.
+
+@(epx/server.c@>=
+static bool start_server(void)
+{
+  LinkCB_t *ends[2];
+  if (server.to_agent) return true;
+  if (LocalLink(ends) < 0) return false;
+  server.to_agent = ends[0];
+  if (server.agent) CreateThread(NULL, 0, server.agent, NULL, ends[1]);
+  else CreateThread(NULL, 0, alpha_agent, NULL, ends[1], &server.tuning);
+  return CreateThread(NULL, 0, serve, NULL) != NULL;
+}
+
+LinkCB_t *ConnectServer(void)
+{
+  LinkCB_t *ends[2] = {NULL, NULL};
+  int k = 0;
+  Wait(&server.lock);
+  while (k < MAX_CLIENTS && server.clients[k]) k++;
+  if (k < MAX_CLIENTS && start_server() && LocalLink(ends) == 0) server.clients[k] = ends[1];
+  Signal(&server.lock), Signal(&server.news);
+  return ends[0];
+}
+
+@ A phase goes into the trace at once, under the name of the thread that entered it.
+@^phase@>
+
+@(epx/server.c@>=
+int Set_Phase(LinkCB_t *link, int phase)
+{
+  static const char *const names[] = {"initialising", "connecting", "broadcasting",@|
+    "voting", "waiting", "failed", "quitting"};
+  ServerMessage_t m = {SRV_PHASE, 0, 0, 0, 0, phase, 0, 0, 0, 0};
+  EPX_Trace("phase", "%s", phase >= 0 && phase < 7 ? names[phase] : "unknown");
+  int sent = EPX_Post(link, &m, sizeof m);
+  return sent < 0 ? sent : 0;
+}
+
+int BreakServer(LinkCB_t *link) {@+return BreakLink(link);@+}
+
+RTC_Thread_t *RTC_CreateLThread(LinkCB_t *link, int identifier, int type,@|
+    void *unused, int stack, RTC_ptr_t f, void *argument, int size)
+{
+  ServerMessage_t m = {SRV_THREAD, 0, 0, 0, identifier, 0, 0, 0, 0, 0};
+  (void)type, (void)size;
+  EPX_Post(link, &m, sizeof m);
+  return CreateThread(unused, stack, f, NULL, argument);
+}
+
+@ The settings are read without the lock once the agent runs, which is why they cannot be changed
+then.
+
+@(epx/server.c@>=
+int EPX_SetAgent(int (*agent)(LinkCB_t *))
+{
+  Wait(&server.lock);
+  bool allowed = !server.to_agent;
+  if (allowed) server.agent = agent;
+  Signal(&server.lock);
+  return allowed ? 0 : EPX_EINVAL;
+}
+
+int EPX_TuneAgent(double decay, double exclude_at, double readmit_at)
+{
+  Tuning tuning = {decay, exclude_at, readmit_at};
+  Wait(&server.lock);
+  bool allowed = !server.to_agent && decay >= 0 && decay <= 1 && readmit_at >= 0 && readmit_at < exclude_at;
+  if (allowed) server.tuning = tuning;
+  Signal(&server.lock);
+  return allowed ? 0 : EPX_EINVAL;
+}
+
+void EPX_HaltServer(void)
+{
+  Wait(&server.lock);
+  server.halted = true;
+  Signal(&server.lock), Signal(&server.news);
+}
+
+@*1 The alpha-count. A cosmic ray spoils one ballot; a cracked joint spoils many. To exclude a voter
+for the first would waste a good node, and to keep it after the second would leave a bad one in every
+vote. The supplied agent tells them apart by a score $\alpha$ for each voter. A fault adds~1. A good
+round multiplies the score by a |decay| $K<1$. The voter is excluded when $\alpha$ reaches one
+threshold, and readmitted when it has fallen to a lower one.
+\label{alpha}
+@^alpha-count@>@^exclusion@>
+
+With the defaults, $K=0.9$ and thresholds of 3 and~0.5, three faults in a row exclude a voter; one in
+every five rounds never does, since $\alpha$ stays below $1/(1-K^4)=2.91$. The score is held to twice
+the upper threshold, so a voter that has been mended is back within 24 rounds, however long it was ill.
+
+@(epx/agent.h@>=
+#include <stdbool.h>
+#include <server.h>
+enum { @+MAX_CLIENTS = 256, MOST_VOTERS = 16@+ };
+typedef struct {
+  double decay, exclude_at, readmit_at;
+} Tuning;
+__attribute__((visibility("hidden"))) int alpha_agent(LinkCB_t *link, const Tuning *tuning);
+
+@ The agent keeps a {\it case\/} for each client, and believes an order given only if it could be
+posted.
+
+@s Case int
+
+@(epx/agent.c@>=
+#include <string.h>
+#include "agent.h"
+typedef struct {
+  double alpha[MOST_VOTERS];
+  bool excluded[MOST_VOTERS];
+  int exclusions;
+} Case;
+static void order(LinkCB_t *link, Case *c, ServerMessage_t m, int voter, bool exclude)
+{
+  m.code = exclude ? SRV_EXCLUDE : SRV_READMIT, m.voter = voter;
+  if (EPX_Post(link, &m, sizeof m) < 0) return;
+  c->excluded[voter] = exclude, c->exclusions += exclude ? 1 : -1;
+  EPX_Trace("agent", "%s %d", exclude ? "excludes" : "readmits", voter);
+}
+
+@ At most $\lfloor(N-1)/2\rfloor$ voters are ever excluded, so a quorum is always left. Even so, a new
+fault among the rest may cost a vote. When that happens we readmit at once every voter that did no wrong
+in the round, and clear its record.
+
+@(epx/agent.c@>=
+static void judge(LinkCB_t *link, const Tuning *t, Case *c, const ServerMessage_t *m)
+{
+  for (int k = 0; k < m->voters; k++) {
+    bool faulty = m->culprits >> k & 1;
+    double alpha = faulty ? c->alpha[k] + 1 : c->excluded[k] && !m->succeeded ? 0 : c->alpha[k] * t->decay;
+    c->alpha[k] = alpha < 2 * t->exclude_at ? alpha : 2 * t->exclude_at;
+    if (c->excluded[k] && c->alpha[k] <= t->readmit_at) order(link, c, *m, k, false);
+  }
+  for (int k = 0; k < m->voters; k++)
+    if (!c->excluded[k] && c->alpha[k] >= t->exclude_at && c->exclusions < (m->voters - 1) / 2)
+      order(link, c, *m, k, true);
+}
+
+@ A client that connects starts with a clean record.
+
+@(epx/agent.c@>=
+int alpha_agent(LinkCB_t *link, const Tuning *tuning)
+{
+  Case cases[MAX_CLIENTS] = {0};
+  ServerMessage_t m;
+  while (RecvLink(link, &m, sizeof m) == sizeof m) {
+    if (m.code == SRV_CONNECT) memset(&cases[m.client], 0, sizeof(Case));
+    if (m.code == SRV_CULPRITS && m.voters <= MOST_VOTERS) judge(link, tuning, &cases[m.client], &m);
+  }
+  return 0;
+}
+

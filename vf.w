@@ -1,0 +1,2984 @@
+% The Voting Farm: the master web.  It holds the farm, its examples and its
+% tool, and includes the simulator, epxsim.w.
+
+\input macros
+\partbefore{VotingFarmTool}{I}{The Voting Farm}{The sixty-one sections of this
+part have the numbers and the subjects that they had in 1997. They follow a farm
+through its life: it is declared, defined, described, activated and controlled,
+and then it votes. Where the original went wrong, a note says how.}
+\partbefore{The files of the library}{II}{What the farm adds}{The original
+trusted every node to answer. This part has what a farm needs when one does not:
+frames that can be checked, deadlines, and a result that names the culprits.
+Then it puts the farm to use.}
+\partbefore{The EPX calls}{III}{The EPX simulator}{A parallel computer on one
+desk: processes for nodes, shared memory for links, faults on request, and a
+scheduler that can make the same accident happen twice.}
+\partbefore{Closings}{}{Back matter}{}
+\input front
+
+@s line normal
+@s error normal
+@s restrict const
+@s _Atomic const
+@s _Thread_local static
+@s _Noreturn static
+@s _Static_assert sizeof
+@s _Alignas alignas
+@s __attribute__ alignas
+@s include_next include
+@s uint8_t int
+@s uint16_t int
+@s uint32_t int
+@s uint64_t int
+@s int32_t int
+@s int64_t int
+@s intptr_t int
+@s atomic_uint int
+@s atomic_int int
+@s atomic_bool int
+@s max_align_t int
+@s timespec int
+@s VotingFarm_t int
+@s VotingFarm int
+@s VF_msg_t int
+@s VF_result_t int
+@s VF_rule_t int
+@s VF_ballot_t int
+@s Voters int
+@s Time int
+@s Fellow int
+@s Frame int
+@s Value int
+@s Caller int
+@s Poll int
+@s Search int
+@s Wide int
+@s Limits int
+@s ServerMessage_t int
+@s RTC_Thread_t int
+@s RTC_ptr_t int
+
+@* VotingFarmTool. A computation that must not go wrong can be done $N$ times,
+on $N$ processors, and the results compared. But then something has to do the
+comparing, and if that one thing fails, all the redundancy was for nothing. The
+classical answer is to have $N$ voters as well, one beside each
+replica~\cite{johnson89}. Such an arrangement is called a {\it restoring organ},
+and this library builds one, under the name of a {\it voting farm}.
+@^restoring organ@>@1
+
+The user's code on each node is a {\it user module}. It talks only to its {\it
+local voter\/} (\figref{module}): it hands over a value, and gets back a vote.
+\figure{module}{All that a user module sees of the farm.}
+Meanwhile the voter has sent that value, its {\it ballot}, to each of the other
+voters, its {\it fellows}, and has collected theirs (\figref{farm}). Every voter
+applies the same rule to the same ballots. No voter is in charge, so there is
+none that the farm cannot lose.
+\figure{farm}{A farm. Each voter is linked to every other.}
+One such exchange is a {\it round}. The $k$th input of every user module belongs
+to round~$k$.
+@^ballot@>@^fellow@>@^round@>@^user module@>
+
+A user module takes five steps, and this part has a chapter for each: it {\it
+declares\/} a farm, {\it defines\/} it, {\it describes\/} its members, {\it
+activates\/} it, and {\it controls\/} it. Then come the voter and the rules. The
+library is made of several small files (\secref{files}), of which the first holds
+the steps that bring a farm to life.
+
+@c
+#include "farm.h"
+@<Voting Farm Definition@>@;
+@<Voting Farm Description@>@;
+@<Voting Farm Activation@>@;
+
+@ Prologue. These names have the values that they had in 1997. A call returns 0
+or a negative error code; the last four codes are new. The seven voting rules
+are the subject of \S52 and what follows it.
+
+@<Prologue@>=
+#define VF_MAX_NTS 16 /* voters in a farm */
+#define VF_MAX_INPUT_MSG 512 /* bytes in a ballot */
+#define VFD_EPSILON 5e-5 /* ballots this close agree, by default */
+enum { @+VF_FAILURE, VF_SUCCESS@+ }; /* the outcome of a vote */
+enum {
+  VFA_EXACT_CONCENSUS, VFA_MAJORITY, VFA_MEDIAN, VFA_PLURALITY,@|
+  VFA_WEIGHTED_AVG, VFA_SIMPLE_MAJORITY, VFA_SIMPLE_AVERAGE, VF_NB_ALGS,@|
+  VFA_EXACT_CONSENSUS = VFA_EXACT_CONCENSUS
+};
+enum {
+  E_VF_OVERFLOW = -1, E_VF_CANT_ALLOC = -2, E_VF_UNDEFINED_VF = -3,@|
+  E_VF_WRONG_NODE = -4, E_VF_GETGLOBID = -5, E_VF_CANT_SPAWN = -6,@|
+  E_VF_CANT_CONNECT = -7, E_VF_RECVLINK = -8, E_VF_BROADCAST = -9,@|
+  E_VF_DELIVER = -10, E_VF_BUSY_SLOT = -11, E_VF_WRONG_VFID = -12,@|
+  E_VF_WRONG_DISTANCE = -13, E_VF_INVALID_VF = -14, E_VF_NO_LVOTER = -15,@|
+  E_VF_TOO_MANY_LVOTERS = -16, E_VF_WRONG_MSG_NB = -17, E_VF_SENDLINK = -18,@|
+  E_VF_INPUT_SIZE = -19, E_VF_UNDESCRIBED = -20, E_VF_INACTIVE = -21,@|
+  E_VF_UNKNOWN_SENDER = -22, E_VF_EVENT_TIMEOUT = -23, E_VF_SELECT = -24,@|
+  E_VF_WRONG_ALGID = -25, E_VF_NULLPTR = -26, E_VF_TOO_MANY = -27,@|
+  E_VF_ACTIVE = -28, E_VF_WRONG_SETTING = -29, E_VF_WRONG_CODE = -30,@|
+  E_VF_NO_RESULT = -31
+};
+
+@ What the files of the library share is a header, and not any variables. A node
+may run 64 farms, from as many threads, so whatever belongs to a farm is kept in
+that farm. Notice what is not included: the farm knows no threads, sockets or
+clocks but those of \EPX. That is why the same object code runs in real time,
+under a seed, and across a network.
+
+A set of voters is a word, in which bit~$k$ stands for voter~$k$. A |Time| counts
+microseconds and does not wrap (\secref{clock}).
+\defect{All farms and threads shared their settings, their last error and their
+vote.}{The tolerance \eps, the scaling factor, the flag |once|, |VF_error|, the
+vote buffer and all static storage were global, so a second farm changed the
+votes of the first. Now |VF_error| belongs to a thread, and the rest to a farm.}
+
+@<Global variables and includes@>=
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <vf.h>
+typedef uint32_t Voters;
+typedef uint64_t Time;
+#define NEVER UINT64_MAX
+static inline Voters only(int k) {@+return (Voters)1 << k;@+}
+static inline bool has(Voters set, int k) {@+return set >> k & 1;@+}
+static inline int lowest(Voters set) {@+return __builtin_ctz(set);@+}
+static inline Time earlier(Time a, Time b) {@+return a < b ? a : b;@+}
+static inline Time later(Time a, Time b) {@+return a > b ? a : b;@+}
+
+@* Voting Farm Declaration. To declare a farm, a user module writes
+`|VotingFarm_t *vf|'. What the pointer points to is private, and here it is.
+This one structure is all the memory that the voter will ever use, whatever its
+fellows may do.
+
+@<Voting Farm Declaration@>=
+struct VotingFarm {
+  uint32_t magic; /* |MAGIC| while the handle is good */
+  Semaphore_t lock; /* guards all that follows */
+  enum { @+DEFINED, ACTIVE, CLOSED@+ } stage;
+  int vf_id, N, this_voter;
+  int vf_node_stack[MAX_VOTERS], vf_ident_stack[MAX_VOTERS];
+  VF_rule_t rule; /* the algorithm, \eps, scaling factor and metric */
+  Time timeout;
+  int broadcast; /* the order in which ballots go out */
+  uint64_t round; /* the number of inputs so far */
+  bool inp_msg_got; /* has there been an input since the last reset? */
+  bool pending; /* does it still await its vote? */
+  Voters others; /* every voter but this one */
+  Voters answered, present; /* who has sent a ballot or abstained; who a ballot */
+  Voters early, lost; /* whose |frame| is for a later round; whose link has failed */
+  Voters unsent; /* who has yet to be sent our ballot */
+  Fellow fellow[MAX_VOTERS];
+  @<Other fields of a farm@>@;
+};
+
+@ A voter's number is its place in the two stacks, which are filled alike on
+every node. It keeps a record for each voter, itself included, with room for one
+ballot of the present round and one frame from the future. A fellow that runs
+further ahead than that must leave its ballots in the link.
+
+A ballot is kept in a |Value|. Its bytes are aligned for any type, and all
+beyond |size| are zero. So the user's metric may treat them as a structure, or as
+a string, even when a faulty node has sent a single byte.
+\defect{The vote buffer had 64 bytes, and an input could have 512.}{A long
+ballot that won overwrote whatever came next. Now ballots and votes have one
+type.}
+
+@<The records that a voter keeps@>=
+typedef struct {
+  _Alignas(max_align_t) uint8_t bytes[MAX_BALLOT + 8];
+  size_t size;
+} Value;
+typedef struct {
+  LinkCB_t *link;
+  uint64_t reached; /* the latest round that it is known to have come to */
+  Time missed; /* if it is silent, when the first round that it missed began */
+  Value ballot;
+  Frame frame; /* the last one received */
+} Fellow;
+
+@* Voting Farm Definition. |VF_open| makes an empty farm. Its |id| is any
+positive number, the same on every node, that tells this farm from others on the
+same nodes. The farm treats ballots as bytes, and knows of their meaning only
+what the |distance| function tells it: the {\it metric\/} is given two ballots,
+and says how far apart they are.
+@^metric@>
+\defect{The result of |LocalLink| was not checked.}{If the link between user and
+voter could not be made, the farm was returned anyway. We need no such link: the
+user's thread takes the farm's lock and does the work itself (\secref{drive}).}
+
+@<Voting Farm Definition@>=
+VotingFarm_t *VF_open(int id, double (*distance)(void *, void *))
+{
+  VotingFarm_t *vf = NULL;
+  int error = id <= 0 ? E_VF_WRONG_VFID : !distance ? E_VF_WRONG_DISTANCE : new_farm(&vf);
+  if (conclude("VF_open", error) < 0) return NULL;
+  VF_rule_t rule = {VFA_MAJORITY, VFD_EPSILON, 1.0, distance};
+  vf->magic = MAGIC, vf->vf_id = id, vf->this_voter = NOBODY;
+  vf->rule = rule;
+  vf->timeout = 5 * (Time)CLOCK_TICK;
+  vf->broadcast = DEFAULT_BROADCAST;
+  InitSem(&vf->lock, 1), InitSem(&vf->bell, 0);
+  return vf;
+}
+
+@* Voting Farm Description. Each call of |VF_add| names the node of one voter,
+with an identifier for its thread. Every user module must make the same calls in
+the same order. After
+\listing
+VF_add(vf, 15, 1);  VF_add(vf, 21, 1);  VF_add(vf, 4, 1);
+\endlisting
+\noindent voter 0 is on node 15, voter 1 on node 21, and voter 2 on node~4. A
+node holds at most one voter of a farm, for two would fail together.
+
+Like most calls, this one has a bracket of |lock_farm| and |unlock_farm| round a
+function that returns an error code. A call that fails has changed nothing.
+
+@<Voting Farm Description@>=
+static int add_voter(VotingFarm_t *vf, int node, int identifier)
+{
+  const RootProc_t *machine = GET_ROOT()->ProcRoot;
+  if (vf->stage != DEFINED) return E_VF_ACTIVE;
+  @<Check stacks growth@>;
+  if (node < 0 || node >= machine->nProcs) return E_VF_WRONG_NODE;
+  for (int k = 0; k < vf->N; k++)
+    if (vf->vf_node_stack[k] == node)
+      return k == vf->this_voter ? E_VF_TOO_MANY_LVOTERS : E_VF_WRONG_NODE;
+  if (node == machine->MyProcID) vf->this_voter = vf->N;
+  else vf->others |= only(vf->N);
+  vf->vf_node_stack[vf->N] = node, vf->vf_ident_stack[vf->N++] = identifier;
+  return 0;
+}
+
+int VF_add(VotingFarm_t *vf, int node, int identifier)
+{
+  if (lock_farm(vf, "VF_add") < 0) return VF_error;
+  return unlock_farm(vf, "VF_add", add_voter(vf, node, identifier));
+}
+
+@ Before it takes the lock, |lock_farm| asks two questions. The first catches
+the user who did not notice that |VF_open| had failed.
+
+@<Has |vf| been defined?@>=
+if (!vf) return conclude(caller, E_VF_UNDEFINED_VF);
+
+@ The second catches a pointer to something that is not a farm. No test can be
+sure of that, but a stray pointer is unlikely to find this number.
+\defect{The test for a valid farm could never fail.}{It compared an array inside
+the structure with |NULL|.}
+
+@<Is |vf| a valid object?@>=
+if (vf->magic != MAGIC) return conclude(caller, E_VF_INVALID_VF);
+
+@ The stacks are full when they hold |MAX_VOTERS|, which is |VF_MAX_NTS| unless a
+static build has asked for fewer.
+\defect{The sixteenth voter was refused, and the seventeenth written out of
+bounds.}{The test came after the store, and was off by one.}
+
+@<Check stacks growth@>=
+if (vf->N == MAX_VOTERS) return E_VF_OVERFLOW;
+
+@* Voting Farm Activation. |VF_run| connects the local voter to its fellows and
+gives it a thread. It does not wait for anybody, so the nodes may start in any
+order. If there is a server, the thread is made through it (\secref{server}).
+\defect{This function did not compile.}{It spelt |MyProcID| as |MyProcId|.}
+\defect{A second |VF_run| started a second voter.}{The two then competed for the
+same messages.}
+\defect{Some errors were returned but not recorded.}{Here and in \S24, a user
+who consulted |VF_error| saw the result of an earlier call. Now every public
+function leaves through |conclude|.}
+
+@<Voting Farm Activation@>=
+static int activate(VotingFarm_t *vf)
+{
+  if (vf->stage != DEFINED) return E_VF_ACTIVE;
+  if (vf->N == 0) return E_VF_UNDESCRIBED;
+  if (vf->this_voter == NOBODY) return E_VF_NO_LVOTER;
+  join_server(vf);
+  set_phase(vf, VFP_CONNECTING);
+  if (!create_clique(vf)) return E_VF_CANT_CONNECT;
+  if (!(vf->thread = spawn_voter(vf))) return E_VF_CANT_SPAWN;
+  vf->stage = ACTIVE;
+  set_phase(vf, VFP_WAITING);
+  return 0;
+}
+
+int VF_run(VotingFarm_t *vf)
+{
+  if (lock_farm(vf, "VF_run") < 0) return VF_error;
+  return unlock_farm(vf, "VF_run", activate(vf));
+}
+
+@ The calls that need a running voter ask two more questions, in
+|check_active|. The first tells the user which step was forgotten.
+\defect{An undescribed farm was never noticed.}{The test was $N<0$, and $N$
+began at zero.}
+
+@<Has |vf| been described?@>=
+if (vf->N == 0) return E_VF_UNDESCRIBED;
+
+@ A farm that has been closed is inactive again, for good.
+
+@<Has |vf| been activated?@>=
+if (vf->stage != ACTIVE) return E_VF_INACTIVE;
+
+@* Voting Farm Control. From here on, the user module and its voter deal in
+messages. The user sends them by |VF_control| and its relatives, and gets the
+answers from |VF_get|. A round goes like this:
+\listing
+VF_send(vf, 2, VFO_Reset(), VFO_Set_Input_Message(&x, sizeof x));
+VF_msg_t *m = VF_get(vf);
+if (m->code == VF_DONE && m->msglen == VF_SUCCESS) use(m->msg);
+\endlisting
+\noindent Between the two calls the user is free to compute. One who has nothing
+else to do may prefer |VF_round| (\secref{round}), which does both.
+
+@(vf/control.c@>=
+#include <stdarg.h>
+#include "farm.h"
+@<Function |VF_control_list|@>@;
+@<Function |VF_send|@>@;
+@<Function |VF_control|@>@;
+@<Voting Farm Destruction@>@;
+@<Voting Farm Read@>@;
+
+@ A message has a code that says what it means, and two fields whose use depends
+on the code.
+
+@<Type |VF_msg_t|@>=
+typedef struct {
+  int code;
+  void *msg;
+  int msglen;
+} VF_msg_t;
+
+@ A user may fill in a message by hand:
+\listing
+VF_msg_t m = { VF_INP_MSG, "fox", 4 };
+VF_control(vf, &m);
+\endlisting
+\noindent Whatever |msg| points to has been copied by the time the call returns,
+and the caller may then change it or free it. The farm never frees anything of
+the user's. The one thing that it does not copy is an output link (\S42).
+\defect{An input was copied after the call had returned.}{The text said that
+inputs were not copied at all. The code passed a pointer to the voter's thread,
+which copied from it whenever it next ran; by then the caller might be computing
+the next value in the same place.}
+
+@ It is easier to call a {\it builder}, which returns a message ready to send.
+The message has to live somewhere, and the user will not free it. So each thread
+has, for each code, a ring of 64 messages. A message thus stays good until the
+same thread has built 64 more of its kind, enough for one to every farm.
+@^builder@>
+\defect{Each builder returned the same static message every time.}{So did
+|VF_get|. Two threads, or two uses in one argument list, overwrote each other.}
+
+@<Build a |VF_msg_t| message@>=
+static _Thread_local struct {
+  struct { @+VF_msg_t message;@+ double number;@+ } slot[VF_MAX_FARMS];
+  unsigned used;
+} rings[VF_ABSTAIN - VF_INP_MSG + 1];
+
+VF_msg_t *build(int code, void *msg, int msglen, const double *number)
+{
+  unsigned k = rings[code - VF_INP_MSG].used++ % VF_MAX_FARMS;
+  if (number) msg = memcpy(&rings[code - VF_INP_MSG].slot[k].number, number, sizeof *number);
+  VF_msg_t message = {code, msg, msglen};
+  return memcpy(&rings[code - VF_INP_MSG].slot[k].message, &message, sizeof message);
+}
+
+@ A builder that is given |NULL| returns |NULL|, which |VF_control| refuses in
+its turn. A size too large for an |int| must not wrap round to one that looks
+right.
+
+@<Input message setup@>=
+VF_msg_t *VFO_Set_Input_Message(void *input, size_t size)
+{
+  if (conclude("VFO_Set_Input_Message", input ? 0 : E_VF_NULLPTR) < 0) return NULL;
+  return build(VF_INP_MSG, input, input_length(size), NULL);
+}
+
+@ The scaling factor matters only to the weighted average (\S58).
+\defect{A null pointer was accepted as a scaling factor.}{The voter crashed on it
+later, in another thread.}
+
+@<Scaling factor message setup@>=
+VF_msg_t *VFO_Set_Scaling_Factor(double *factor)
+{
+  if (conclude("VFO_Set_Scaling_Factor", factor ? 0 : E_VF_NULLPTR) < 0) return NULL;
+  return build(VF_SCALING_FACTOR, factor, sizeof *factor, NULL);
+}
+
+@ The number of a rule travels in |msglen|. Each voter has its own settings and
+nothing compares them, so the user modules should all choose alike.
+
+@<Message to choose the algorithm@>=
+VF_msg_t *VFO_Set_Algorithm(int algorithm)
+{
+  conclude("VFO_Set_Algorithm", 0);
+  return build(VF_SELECT_ALG, NULL, algorithm, NULL);
+}
+
+@ Messages may be sent several at a time. A list is checked as a whole before
+any of it is obeyed, so that a bad message leaves the farm just as it was. Then
+it is obeyed in order. No vote is taken on an input until the end of its list,
+unless a reset follows it there; so a list may give an input and {\it then\/} the
+rule to use on it, as old programs do.
+
+@ These are the codes that pass between a user module and its voter. The last
+three are new.
+
+The vote need not go back to the user alone. The voter may be given a link to an
+{\it output module}, such as the driver of a valve, and will send each vote there
+too (\figref{output}).
+\figure{output}{A voter with an output link.}
+@^output module@>
+\defect{The table of codes was misleading.}{It gave both directions the same
+arrow, and said that the algorithm travels in |msg|. The code used |msglen|, and
+so do we.}
+
+@<Codes between user and voter@>=
+enum {
+  VF_INP_MSG = 100, /* to the voter: |msglen| bytes at |msg| are my input */
+  VF_OUT_LCB, /* to the voter: |msg| is the output link */
+  VF_SELECT_ALG, /* to the voter: use rule number |msglen| */
+  VF_DESTROY, /* to the voter: close the farm */
+  VF_NOP, /* to the voter: nothing */
+  VF_RESET, /* to the voter: get ready for another input */
+  VF_REFUSED, /* to the user: I cannot close yet */
+  VF_QUIT, /* to the user: I have closed */
+  VF_DONE, /* to the user: |msglen| is the outcome, |msg| the vote */
+  VF_EPSILON, /* to the voter: |msg| points to the tolerance */
+  VF_ERROR, /* to the user: |msglen| is an error code */
+  VF_SCALING_FACTOR, /* to the voter: |msg| points to the factor */
+  VF_TIMEOUT, /* to the voter: |msg| points to a number of seconds */
+  VF_BROADCAST, /* to the voter: use order number |msglen| */
+  VF_ABSTAIN /* to the voter: I have no input this round */
+};
+
+@ Voters have codes of their own, which travel in {\it frames\/}
+(\secref{frames}). Only two are ever sent. The others would let one voter reset
+or stop another, and a faulty voter must not have that power; we keep their
+names, and drop any frame that bears them.
+
+@<Codes between voters@>=
+enum {
+  VF_V_INP_MSG = 200, /* my ballot for this round; if empty, I abstain */
+  VF_V_DESTROY = 203,
+  VF_V_NOP, /* I have finished every round before this one */
+  VF_V_RESET,
+  VF_V_ERROR = 210
+};
+
+@ All sending comes to |control|, which is told whose name to put on an error.
+
+@<Function |VF_control_list|@>=
+static int control(VotingFarm_t *vf, const char *caller, const VF_msg_t *list, int n)
+{
+  if (lock_farm(vf, caller) < 0) return VF_error;
+  int error = check_active(vf);
+  if (!error) error = n < 1 || n > VF_MAX_MSGS ? E_VF_WRONG_MSG_NB :@|
+    !list ? E_VF_NULLPTR : obey(vf, list, n);
+  return unlock_farm(vf, caller, error);
+}
+
+int VF_control_list(VotingFarm_t *vf, VF_msg_t *list, int n)
+{
+  return control(vf, "VF_control_list", list, n);
+}
+
+@ |VF_send| takes its messages as arguments, |argc| pointers in all, which suits
+the builders.
+\defect{|VF_send| lost long lists in silence.}{It took up to 31 messages and
+passed them to a function that took 10, whose complaint it threw away. It had no
+description, either.}
+
+@<Function |VF_send|@>=
+int VF_send(VotingFarm_t *vf, int argc, ...)
+{
+  VF_msg_t list[VF_MAX_MSGS];
+  bool whole = true;
+  va_list arguments;
+  va_start(arguments, argc);
+  for (int k = 0; k < argc && argc <= VF_MAX_MSGS; k++) {
+    const VF_msg_t *m = va_arg(arguments, VF_msg_t *);
+    if (m) list[k] = *m;
+    else whole = false;
+  }
+  va_end(arguments);
+  return control(vf, "VF_send", whole ? list : NULL, argc);
+}
+
+@ One message is a list of one.
+
+@<Function |VF_control|@>=
+int VF_control(VotingFarm_t *vf, VF_msg_t *message)
+{
+  return control(vf, "VF_control", message, 1);
+}
+
+@ Closing is a request, which |VF_get| will show to have been granted or refused
+(\S41). The handle remains good afterwards, until |VF_free|.
+
+@<Voting Farm Destruction@>=
+int VF_close(VotingFarm_t *vf)
+{
+  VF_msg_t destroy = {VF_DESTROY, NULL, 0};
+  return control(vf, "VF_close", &destroy, 1);
+}
+
+@ |VF_get| waits for the voter's next answer. If an input awaits its vote, that
+will come within the farm's timeout. If not, there may never be an answer, and we
+give up after |VF_EVENT_TIMEOUT| seconds. The result is never |NULL|; trouble
+comes as a message with the code |VF_ERROR|.
+
+The answers need no queue, for they can arise in only one order: refusals while a
+round is open, then its vote, and last the farewell.
+\defect{|VF_get| was not described.}{Its timeout and its way of reporting an error
+had to be learnt from the code.}
+
+@<Voting Farm Read@>=
+@<The function |await_answer|@>@;
+static int take_answer(VotingFarm_t *vf, VF_msg_t **m)
+{
+  int error = await_answer(vf);
+  if (error) return error;
+  if (vf->refusals > 0) vf->refusals--, *m = build(VF_REFUSED, NULL, 0, NULL);
+  else if (vf->done_unread) {
+    const VF_result_t *r = show_result(vf);
+    vf->done_unread = false;
+    *m = build(VF_DONE, r->vote ? vf->shown_vote.bytes : NULL, r->outcome, NULL);
+  } else vf->quit_unread = false, *m = build(VF_QUIT, NULL, 0, NULL);
+  return 0;
+}
+
+VF_msg_t *VF_get(VotingFarm_t *vf)
+{
+  VF_msg_t *m = NULL;
+  if (lock_farm(vf, "VF_get") == 0) unlock_farm(vf, "VF_get", take_answer(vf, &m));
+  return m ? m : build(VF_ERROR, NULL, VF_error, NULL);
+}
+
+@ The number of a rule is its place in this table. Each entry looks at a |Poll|,
+which holds the ballots and the distances between them, and returns the number of
+the winning ballot or |NO_WINNER|.
+
+@<Voting Algorithms@>=
+static int (*const DoVoting[VF_NB_ALGS])(Poll *) = {@|
+  VFA_ExactConsensus, VFA_MajorityVoting, VFA_MedianVoting, VFA_PluralityVoting,@|
+  VFA_WeightedAveraging, VFA_SimpleMajorityVoting, VFA_SimpleAverage};
+
+@* The Voter Function. A voter is a state machine. Its function |step| (\S37)
+does whatever can be done at once, and never waits. Any thread that holds the
+farm's lock may call it, and a user who is waiting for a vote does so. The
+voter's own thread is there for the times when no user is: it steps the machine,
+and rests until there may be more to do.
+
+When the farm closes, this thread is the last to leave, and breaks the links. The
+fellows see them fail, and know not to wait for us again.
+\defect{A voter that met an error simply returned.}{Its user and its fellows then
+waited for ever. Now the user's mistakes are reported to the user at once, a
+fellow's are dropped, and nothing ends the loop but a request to close.}
+\defect{The outcome could be read before it was set.}{An output link that arrived
+before the first vote consulted an uninitialised variable.}
+\defect{The static array of options was one short.}{Sixteen voters and a server
+need seventeen.}
+
+@<The Voter Function@>=
+int VF_voter(void *farm)
+{
+  VotingFarm_t *vf = farm;
+  Wait(&vf->lock);
+  while (vf->stage == ACTIVE || vf->callers) {
+    step(vf);
+    rest(vf);
+  }
+  set_phase(vf, VFP_QUITTING);
+  break_links(vf);
+  Signal(&vf->lock);
+  return 0;
+}
+
+@ A metric may be as crude as this one, by which two strings are equal or one
+apart. It is a weak symbol, since an old program may have copied it.
+@^metric@>
+\defect{Different strings could agree.}{The example returned the value of
+|strcmp|, and a negative distance is less than any~\eps. We also take the
+absolute value of whatever a metric returns, for the sake of programs that copied
+the mistake.}
+
+@<An example of metric function@>=
+__attribute__((weak)) double dstrcmp(void *a, void *b)
+{
+  const char *s = a, *t = b;
+  while (*s && *s == *t) s++, t++;
+  return *s == *t ? 0 : 1;
+}
+
+@ A farm of $N$ voters has a link between every two, $N(N-1)/2$ in all. Each
+voter makes its $N-1$ ends. If that fails for lack of memory, those already made
+are kept, so that |VF_run| can be tried again.
+@^clique@>
+
+@<Create a clique@>=
+@<The function |VF_RequestId|@>@;
+bool create_clique(VotingFarm_t *vf)
+{
+  @<Connect to your $N-1$ fellows@>;
+  return true;
+}
+
+@ The links' pointers are part of the farm, so it is enough to allocate that. We
+count open farms so as to hold every build to the same limit.
+\defect{Memory leaked.}{Each round allocated its inputs, and the majority and
+median rules allocated more; little of it was ever freed. Now this is the
+library's only allocation.}
+
+@<Allocate a farm, with its array of links@>=
+static atomic_int open_farms;
+int new_farm(VotingFarm_t **vf)
+{
+  int error = ++open_farms > VF_MAX_FARMS ? E_VF_TOO_MANY :@|
+    !(*vf = calloc(1, sizeof **vf)) ? E_VF_CANT_ALLOC : 0;
+  if (error) open_farms--;
+  return error;
+}
+
+void retire_farm(VotingFarm_t *vf) {@+(void)vf, open_farms--;@+}
+void free_farm(VotingFarm_t *vf) {@+free(vf);@+}
+
+@ Some systems forbid a heap. With \.{-DSTATIC} farms come from a table, and
+nothing else differs. Old programs close their farms and never free them; so when
+no entry is free we take one that is only closed, and its old handle ceases to be
+good.
+@^static build@>
+\defect{The static build still called |malloc|, and never used an entry
+twice.}{After 64 farms had come and gone, no more could be opened.}
+\defect{The static array of links was only partly cleared.}{The size given to
+|memset| was wrong.}
+
+@<Initialize a farm from the static table@>=
+enum { @+FREE, RETIRED, IN_USE@+ };
+static VotingFarm_t table[VF_MAX_FARMS];
+static atomic_int use[VF_MAX_FARMS];
+int new_farm(VotingFarm_t **vf)
+{
+  for (int wanted = FREE; wanted <= RETIRED; wanted++)
+    for (int k = 0; k < VF_MAX_FARMS; k++) {
+      int found = wanted;
+      if (!atomic_compare_exchange_strong(&use[k], &found, IN_USE)) continue;
+      *vf = memset(&table[k], 0, sizeof table[k]);
+      return 0;
+    }
+  return E_VF_TOO_MANY;
+}
+
+void retire_farm(VotingFarm_t *vf) {@+use[vf - table] = RETIRED;@+}
+void free_farm(VotingFarm_t *vf) {@+use[vf - table] = FREE;@+}
+
+@ We open each link without waiting for its other end. It can be used at once: a
+fellow that starts late will find our ballots in it. A fellow that never starts
+is merely one that never answers, and needs no case of its own.
+\defect{A fellow that never started blocked all the others.}{|ConnectLink| waits
+without limit. And its result was used before it was compared with |NULL|.}
+
+@<Connect to your $N-1$ fellows@>=
+for (int k = 0; k < vf->N; k++) {
+  LinkCB_t **link = &vf->fellow[k].link;
+  if (!has(vf->others, k) || *link) continue;
+  *link = EPX_OpenLink(vf->vf_node_stack[k], VF_RequestId(vf->vf_id), NULL);
+  if (!*link) return false;
+}
+
+@ Both ends of a link must quote the same request number. Two nodes have only one
+link in a farm, so the farm's number is enough. We move it to the negative
+integers, which are thus reserved for farms. A number may be used again, since
+requests are paired in order.
+\defect{The request number overflowed.}{It was $256(\hbox{id}+1)+16i+j$ for
+voters $i<j$. Farms whose numbers differed by $2^{24}$ would take each other's
+links, and any farm could take the user's.}
+
+@<The function |VF_RequestId|@>=
+static int VF_RequestId(int vf_id)
+{
+  return INT_MIN + vf_id;
+}
+
+@ Here is one step of a voter. The user's messages do not appear in it, having
+been obeyed as they were sent (\S38).
+
+The clock is read first, and that order matters. Suppose that this node is stopped
+for a minute. If it looked at its links and then at the clock, it might find no
+ballots and an expired deadline, and blame its fellows for its own absence. This
+way, whatever arrived before the time that we act on has been read.
+\defect{The statistics were written once in a process, to a file that was not
+checked.}{See \secref{timestats} for what \.{-DTIMESTATS} does now.}
+
+@<Poll the user link, the farm links, and the server link@>=
+void step(VotingFarm_t *vf)
+{
+  if (vf->stage != ACTIVE) return;
+  read_clock(vf);
+  heed_server(vf);
+  if (vf->in_order) take_turn(vf);
+  if (vf->pending && !vf->in_order) {
+    post_ballot(vf, vf->unsent & ~vf->silent);
+    listen_to(vf, unsettled(vf), true);
+    @<Check for a complete message suite; if so, vote, and possibly deliver the outcome@>;
+  }
+  if (vf->output_owed) deliver(vf);
+  if (!vf->pending && vf->now >= notice_due(vf)) give_notice(vf);
+}
+
+@ A list from the user is gone through twice. The first pass has to follow the
+resets and inputs, to know whether an input will find its slot free. The second
+pass checks again, because a reset may wait, and another thread may use the farm
+meanwhile.
+\defect{A failed receive could pass for a list of messages.}{Its negative length
+was taken modulo an unsigned size.}
+\defect{A second input was counted as another voter's.}{The count reached $N$ too
+soon, and the vote read an empty slot. |E_VF_BUSY_SLOT| was defined for this, and
+never used.}
+
+@<A message from the user module@>=
+int obey(VotingFarm_t *vf, const VF_msg_t *list, int n)
+{
+  bool busy = vf->inp_msg_got;
+  int error = 0;
+  for (int k = 0; k < n && !error; k++) error = check_message(&list[k], &busy);
+  for (int k = 0; k < n && !error; k++) {
+    const VF_msg_t *m = &list[k];
+    if (vf->stage != ACTIVE) return E_VF_INACTIVE;
+    if (vf->inp_msg_got && (m->code == VF_INP_MSG || m->code == VF_ABSTAIN)) return E_VF_BUSY_SLOT;
+    @<User message management@>;
+  }
+  wake_callers(vf);
+  return error;
+}
+
+@ Settings last until they are changed. An input begins a round, and a reset
+makes way for the next (\secref{rounds}).
+\defect{Rounds could mix.}{Inputs carried no round number. A quick node's next
+input could reach a slow voter before its reset; it was counted in the old round,
+and then wiped out, so that the new round never ended.}
+\defect{An input's size was never checked.}{Here and in \S40 it was copied into a
+buffer of fixed size.}
+\defect{The last voter voted before it had broadcast.}{It then waited for its user
+to collect the vote, and all its fellows waited with it. Now no round ends before
+the ballot has gone out.}
+
+@<User message management@>=
+switch (m->code) {
+case VF_INP_MSG: begin_round(vf, m->msg, (size_t)m->msglen);@+break;
+case VF_ABSTAIN: begin_round(vf, NULL, 0);@+break;
+case VF_RESET: reset(vf);
+  if (!vf->output_lasts) vf->output = NULL;
+  break;
+case VF_SELECT_ALG: vf->rule.algorithm = m->msglen;@+break;
+case VF_EPSILON: vf->rule.epsilon = number_in(m);@+break;
+case VF_SCALING_FACTOR: vf->rule.scaling = number_in(m);@+break;
+case VF_TIMEOUT: set_timeout(vf, number_in(m));@+break;
+case VF_BROADCAST: vf->broadcast = m->msglen;@+break;
+@<Case |VF_DESTROY|@>@;
+@<Case |VF_OUT_LCB|@>@;
+default: break;
+}
+
+@ There are three ways to broadcast. The default, |VFB_EAGER|, posts the ballot to
+every fellow at once, and waits for none of them. The other two are the original's.
+They send synchronously, one fellow at a time, and differ in the order:
+|VFB_IDENTITY| goes $0,1,\ldots,N-1$, while |VFB_PIPELINED| starts just after
+the sender and wraps round. That small difference turns a time of order $N^2$ into
+one of order~$N$ (\secref{steps}).
+@^broadcast@>
+\defect{One silent fellow stopped the broadcast.}{A send to it never returned, and
+those after it in the order got nothing.}
+
+@<Broadcast the Input Message@>=
+void post_ballot(VotingFarm_t *vf, Voters to)
+{
+  for (; to; to &= to - 1) send_ballot(vf, lowest(to), EPX_Post);
+}
+
+static int next_recipient(const VotingFarm_t *vf)
+{
+  Voters after = vf->unsent & ~(only(vf->this_voter) - 1);
+  return lowest(vf->broadcast == VFB_PIPELINED && after ? after : vf->unsent);
+}
+
+@ A voter refuses to close only while an input awaits its vote. We take a step
+first, in case the vote can be had now. The thread is waited for later, when the
+lock has been given up.
+\defect{Closing a farm ended the program.}{The voter called |exit(0)|, and freed
+nothing. Yet a farm that was idle, or had just been reset, could not be closed at
+all, for the voter refused until it had broadcast.}
+
+@<Case |VF_DESTROY|@>=
+case VF_DESTROY: step(vf);
+  if (vf->pending) vf->refusals++;
+  else close_farm(vf);
+  break;
+
+@ An output link may be given at any time. If the round has already been decided,
+the link gets that outcome now. It is still the user's link, and must not be broken
+while the voter has it; |NULL| takes it back.
+
+In 1997 a reset made the voter forget the link, and programs gave it again in each
+round. A message built by hand still has that meaning. One from |VFO_Set_Output|
+bears a mark in |msglen|, and its link stays.
+@^output module@>
+\defect{An output link that came late heard of a success, but not of a
+failure.}{Its module then waited for ever.}
+
+@<Case |VF_OUT_LCB|@>=
+case VF_OUT_LCB: vf->output = m->msg;
+  vf->output_lasts = m->msglen == LASTING_OUTPUT;
+  vf->output_owed = vf->inp_msg_got && !vf->pending && vf->output != vf->delivered_to;
+  if (vf->output_owed) deliver(vf);
+  break;
+
+@ Now for the fellows. This function takes one frame from voter~|k|, and is false
+if there was none. We know who sent a frame by the link that it came on; nothing in
+the frame could convince us otherwise.
+\defect{The largest inputs could not be received.}{The buffer left no room for the
+header. The ballot also began at a misaligned address.}
+
+@<A message from the clique@>=
+bool take_frame(VotingFarm_t *vf, int k)
+{
+  Fellow *f = &vf->fellow[k];
+  if (has(vf->early | vf->lost, k)) return false;
+  int length = EPX_Take(f->link, &f->frame, sizeof f->frame);
+  if (length == EPX_EAGAIN) return false;
+  if (length < 0) vf->lost |= only(k), debug(vf, "the link to voter %d has failed", k);
+  else if (frame_is_sound(vf, k, (size_t)length)) @<Clique message management@>@;
+  else debug(vf, "dropped a bad frame from voter %d", k);
+  return true;
+}
+
+@ Any sound frame shows that its sender is alive, and how far it has come. A ballot
+for an earlier round is too late to matter. One for a later round stays where it
+is, and we read no more from that link until its round begins.
+\defect{One input of a different size ended every voter that received it.}{Two
+strings of different lengths were enough. Such a ballot is now merely far from all
+the others.}
+\defect{A fellow's second ballot was counted again.}{Now the first one stands.}
+
+@<Clique message management@>=
+{
+  uint64_t round = frame_round(&f->frame);
+  vf->silent &= ~only(k);
+  if (round > f->reached) f->reached = round;
+  if (frame_code(&f->frame) == VF_V_NOP) return true;
+  if (round > vf->round) vf->early |= only(k);
+  else if (round == vf->round && !has(vf->answered, k)) file_ballot(vf, k);
+}
+
+@ If two voters send to each other over a synchronous link at the same moment,
+each waits for the other to receive, for ever. So under an ordered broadcast they
+take turns. Voter~$k$ receives from voters $0$ to $k-1$, in that order; then it
+sends; then it receives from the rest. No cycle of waiting can form, because the
+lowest voter that has not finished sending is never waiting to receive.
+
+The order is a courtesy, which we extend only to fellows in good standing, and only
+while it works. When a turn is overdue (\secref{turns}), we drop the order for this
+round and finish it eagerly.
+@^deadlock@>
+\defect{A turn that never came stopped everyone after it.}{Voter $k$ would not
+broadcast until it held $k+1$ inputs.}
+
+@<Check if it's your turn to broadcast; if so, do it, and take note of that@>=
+void take_turn(VotingFarm_t *vf)
+{
+  listen_to(vf, vf->others & ~in_good_standing(vf), true);
+  for (int moves = 0; moves < MOST_FRAMES && offer_taken(vf); moves++) {
+    Voters awaited = unsettled(vf) & in_good_standing(vf);
+    Voters before_me = awaited & (only(vf->this_voter) - 1);
+    if (vf->unsent && !before_me) {
+      if (!offer_ballot(vf, next_recipient(vf))) break;
+    } else if (!awaited) {
+      vf->in_order = false; /* the round went by in good order */
+      return;
+    } else if (!receive_in_turn(vf, lowest(awaited))) break;
+  }
+  if (vf->now >= turn_due(vf)) vf->in_order = false, vf->hurried = true;
+}
+
+@ A library built with \.{-DSERVERNET} has a third party to listen to: the {\it
+server\/} of its node, which passes on the orders of a diagnostic {\it agent\/}
+(\secref{server}). We never wait for it, and if it dies we go on without it.
+@^server@>@^agent@>
+
+@<A message from the server module@>=
+void heed_server(VotingFarm_t *vf)
+{
+  ServerMessage_t m;
+  for (int k = 0; vf->server && k < MOST_FRAMES; k++) {
+    int length = EPX_Take(vf->server, &m, sizeof m);
+    if (length < 0) {
+      vf->server_lost = length != EPX_EAGAIN;
+      return;
+    }
+    if (length == sizeof m && m.farm == vf->vf_id) @<Server message management@>;
+  }
+}
+
+@ There are three orders. An excluded voter's ballot is treated as absent. It still
+counts in~$N$, so the quorum does not shrink: an agent can cost the farm a vote, but
+can never make a minority win.
+@^exclusion@>
+\defect{The server's messages were received and ignored.}{This section was empty.}
+
+@<Server message management@>=
+{
+  Voters whom = m.voter >= 0 && m.voter < vf->N ? only(m.voter) : 0;
+  if (m.code == SRV_REPORT_STATE) tell_server(vf, SRV_STATE, 0);
+  else if (m.code == SRV_EXCLUDE) vf->excluded |= whom;
+  else if (m.code == SRV_READMIT) vf->excluded &= ~whom;
+}
+
+@ A round is over when there is nobody left to wait for, or no time left to wait.
+Between those there is a third case: we have waited as long as is polite, and the
+ballots at hand already give a vote. The two limits are the subject of
+\secref{deadlines}.
+
+If we must go on waiting, we read ahead in the links of those who have answered,
+since it may matter that one of them has moved on.
+\defect{A vote needed all $N$ inputs.}{So a farm masked wrong values, but a single
+crash stopped it for good.}
+
+@<Check for a complete message suite; if so, vote, and possibly deliver the outcome@>=
+Limits limit = limits(vf);
+bool over = vf->now >= limit.needed;
+if (over || vf->now >= limit.polite) over |= perform_voting(vf, vf->excluded);
+if (over) end_round(vf);
+else listen_to(vf, vf->answered & vf->others, false);
+
+@ The vote itself is left to |VF_vote| (\S52), which knows nothing of farms. Until
+|end_round| adopts it, the result is only a trial.
+\defect{A bad algorithm number ended the voter.}{It was noticed only here, long after
+the call that gave it. Now that call fails.}
+
+@<Perform Voting@>=
+bool perform_voting(VotingFarm_t *vf, Voters excluded)
+{
+  VF_ballot_t ballots[MAX_VOTERS];
+  for (int k = 0; k < vf->N; k++) {
+    ballots[k].data = has(vf->present & ~excluded, k) ? vf->fellow[k].ballot.bytes : NULL;
+    ballots[k].size = vf->fellow[k].ballot.size;
+  }
+  VF_vote(&vf->rule, ballots, vf->N, vf->trial_vote.bytes, &vf->trial);
+  return vf->trial.outcome == VF_SUCCESS;
+}
+
+@ The output module gets the bytes of the vote, or a single zero byte if the vote
+failed. We post, so a slow module does not hold up the round; if its link is full,
+the vote stays owed, and the next reset will wait for room.
+\defect{A failure can look like a vote.}{If ballots are one byte long, a vote of zero
+is the same message as a failure. Old output modules depend on that form, so we keep
+it: give such a module ballots of at least two bytes.}
+
+@<Deliver the Outcome@>=
+void deliver(VotingFarm_t *vf)
+{
+  int size = vf->result.outcome == VF_SUCCESS ? (int)vf->vote.size : 1;
+  int sent = vf->output ? EPX_Post(vf->output, vf->vote.bytes, size) : 0;
+  if (sent == EPX_EAGAIN) return;
+  vf->output_owed = vf->output_stalled = false;
+  vf->delivered_to = vf->output;
+  if (sent < 0) complain(vf, E_VF_DELIVER), vf->output = NULL;
+}
+
+@ Each thread remembers its last error, and which function met it. As with |errno|,
+|VF_error| is a macro that finds the right thread's copy; unlike |errno|, it is set
+to zero by a call that succeeds.
+\defect{|VF_perror| blamed itself.}{It printed its own name in place of the failing
+function's, and used the error code as an index without checking it.}
+
+@<Voting Farm Error Function@>=
+static _Thread_local struct {
+  int code;
+  const char *caller;
+} last;
+
+int *VF_error_location(void) {@+return &last.code;@+}
+
+int conclude(const char *caller, int error)
+{
+  last.caller = caller;
+  return last.code = error;
+}
+
+void VF_perror(void)
+{
+  fprintf(stderr, "%s: %s\n", last.caller ? last.caller : "vf", VF_strerror(last.code));
+}
+
+@ The voting rules are pure: they need no \EPX, no heap and no variables outside their
+arguments. All seven share a few definitions. Of the $N$ ballots, some may be {\it
+absent}. One that is not a finite distance from itself is {\it spoiled}; that is how
+we catch a NaN without knowing that ballots are numbers. The rest {\it count}. Two
+ballots {\it agree\/} if their distance is at most~\eps. And there is a {\it quorum}:
+no rule succeeds unless more than $N/2$ ballots count, so two halves of a divided farm
+can never both speak.
+@^absent@>@^spoiled@>@^quorum@>@^NaN@>@^agreement@>
+
+@<Voting Functions@>=
+int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n, void *vote, VF_result_t *result)
+{
+  int error = check_vote(rule, ballots, n, vote, result);
+  if (error) return error;
+  Poll p;
+  open_poll(&p, rule, ballots, n);
+  int winner = is_majority(&p, p.counting) ? DoVoting[rule->algorithm](&p) : NO_WINNER;
+  @<Fill in the |result|, and copy the |winner| to |vote|@>;
+  return 0;
+}
+
+@ The {\it simple majority\/} looks for the ballot that most ballots agree with,
+counting itself; of equals, it takes the lowest-numbered. That ballot wins if its
+supporters are more than half the farm. They need not agree with each other.
+@^simple majority@>
+\defect{The simple majority ignored the farm's~\eps.}{It always used the default. It
+also returned the first ballot with enough support, where the text promised the one
+with the most.}
+
+@<Simple Majority Voting@>=
+static int VFA_SimpleMajorityVoting(Poll *p)
+{
+  find_neighbours(p);
+  int best = first(p->counting);
+  for (int k = best + 1; k < p->n; k++)
+    if (in(p->counting, k) && count(p->near[k]) > count(p->near[best])) best = k;
+  return is_majority(p, p->near[best]) ? best : NO_WINNER;
+}
+
+@ {\it Exact consensus\/} wants all $N$ ballots, equal to the last bit. It masks
+nothing; it is for those who would rather stop than go on after any fault. It does
+not use the metric, so $0$ and $-0$ differ, and a NaN is as good as any other bytes.
+@^exact consensus@>
+
+@<Exact Consensus@>=
+static int VFA_ExactConsensus(Poll *p)
+{
+  return in(p->counting, 0) && count(p->twins[0]) == p->n ? 0 : NO_WINNER;
+}
+
+@* Generalized Voters. Two correct replicas need not give the same bits. They may read
+different sensors, or round differently, or be different programs. Lorczak, Caglayan and
+Eckhardt~\cite{lorczak89} showed how to vote in any metric space, and the next four rules
+follow them.
+
+A {\it block\/} is a set of counting ballots of which every two agree. The {\it
+majority\/} rule finds a largest block, the first in lexicographic order if there are
+several. If that holds more than half the farm, its lowest-numbered member is the vote.
+
+Suppose that at most $f=\lfloor(N-1)/2\rfloor$ voters are faulty, and the rest agree.
+Then the rest are a block, and a majority, so the vote succeeds. And any majority holds a
+correct ballot, so the vote is within \eps\ of one.
+@^block@>@^majority@>
+
+@<Majority Voting@>=
+static int VFA_MajorityVoting(Poll *p)
+{
+  Set block = largest_block(p, p->n / 2 + 1);
+  return block ? first(block) : NO_WINNER;
+}
+
+@ The {\it median\/} throws out the two ballots that are farthest apart, and repeats until
+one or two are left; the lower-numbered is the vote. Of equally distant pairs, the last in
+lexicographic order goes. On a line this strips off the two ends, so the vote lies between
+correct ballots if most are correct. It needs no~\eps, and never fails if there is a
+quorum.
+@^median@>
+\defect{A NaN could win the median, or make it loop for ever.}{No comparison with a NaN is
+true, so it was never among the farthest. Also, the array that marked ballots |PRESENT| or
+|NOT_PRESENT| was sized by the length of an input, not by~$N$.}
+
+@<Median Voting@>=
+static int VFA_MedianVoting(Poll *p)
+{
+  Set left = p->counting;
+  while (count(left) > 2 && (left & ~p->twins[p->twin[first(left)]])) {
+    double widest = 0;
+    Set pair = 0;
+    for (Set a = left; a; a &= a - 1)
+      for (Set b = a & (a - 1); b; b &= b - 1) {
+        double d = distance(p, first(a), first(b));
+        if (d >= widest) widest = d, pair = bit(first(a)) | bit(first(b));
+      }
+    left -= pair;
+  }
+  return first(left);
+}
+
+@ The {\it plurality\/} takes a largest block even if it is not a majority. But one ballot
+alone is no plurality, unless it is the whole farm; and if two largest blocks have no
+member in common, they are rivals and neither wins.
+@^plurality@>
+\defect{A tied plurality succeeded.}{Whichever block came first won, so the vote depended
+on the numbering of the voters. Yet a farm of one voter failed.}
+
+@<Plurality Voting@>=
+static int VFA_PluralityVoting(Poll *p)
+{
+  Set block = largest_block(p, p->n == 1 ? 1 : 2);
+  return block && !has_rivals(p, count(block)) ? first(block) : NO_WINNER;
+}
+
+@ The {\it weighted average\/} is for ballots that are one |double| each. It gives ballot
+$x_i$ the weight
+$$w_i={1\over1+{1\over a^2}\prod_{j\ne i}d^2(x_i,x_j)},$$
+where $a$ is the scaling factor, so a ballot far from the others counts for almost nothing.
+Only the ratios of the weights matter. We form their reciprocals in numbers of unlimited
+range (\secref{wide}), and divide the least of these by each. The vote fails if all the
+weights are zero, which takes an infinite distance.
+@^weighted average@>
+\defect{A wild first ballot got the greatest weight.}{The product stopped at $j=i$, where
+it should have skipped that factor; so $\{1000,10,10.1\}$ gave 999.8. The product could
+also overflow. The text divided by~$a$ and the code by~$a^2$; we follow the code.}
+
+@<Weighted Averaging@>=
+static int VFA_WeightedAveraging(Poll *p)
+{
+  Wide burden[VF_MAX_NTS], least = {INFINITE, 0};
+  for (Set s = p->counting; s; s &= s - 1) {
+    burden[first(s)] = reciprocal_weight(p, first(s));
+    if (wide_less(burden[first(s)], least)) least = burden[first(s)];
+  }
+  if (least.fraction == INFINITE) return NO_WINNER;
+  double weight[VF_MAX_NTS];
+  for (Set s = p->counting; s; s &= s - 1) weight[first(s)] = wide_ratio(least, burden[first(s)]);
+  return enrol_mean(p, weight);
+}
+
+@ Agreement is not transitive: $a$ may be near $b$, and $b$ near $c$, while $a$ is far
+from~$c$. So the ballots do not fall into classes. Blocks overlap, and a largest one is a
+maximum clique in the graph of agreement (\figref{blocks}). That is hard in general, but we
+have at most sixteen vertices, and when all agree there is nothing to search for. Otherwise
+we look for a block of each size in turn (\secref{search}), from the largest that is
+possible down to the |least| that would be of use.
+\figure{blocks}{Three ballots are near 0, but no three are near each other.}
+@^block@>
+\defect{Blocks were not what the text said they were.}{The code gathered the ballots near
+the first one not yet placed, which makes a star and not a clique. A faulty first ballot
+could thus split a true majority, and a false majority could pass. It also tested $d<\eps$
+where the text had $d\le\eps$, so with $\eps=0$ nothing agreed.}
+
+@<Create a partition of blocks which are maximal with respect to the metric property@>=
+static Set largest_block(Poll *p, int least)
+{
+  find_neighbours(p);
+  for (int size = count(p->counting); size >= least; size--) {
+    Set able = 0, common = p->counting;
+    for (Set s = p->counting; s; s &= s - 1)
+      if (count(p->near[first(s)]) >= size) able |= bit(first(s)), common &= p->near[first(s)];
+    if (count(able) == size && (common & able) == able) return able;
+    Search search;
+    Set block = first_block(p, &search, able, size);
+    if (block) return block;
+  }
+  return 0;
+}
+
+@ The {\it simple average\/} gives every counting ballot the same weight. It masks nothing,
+but it smooths noise. Both averages treat values as points on a line, so they are wrong for
+angles: the mean of $359^\circ$ and $1^\circ$ is not $180^\circ$.
+@^simple average@>
+\defect{The averages were unsafe.}{They copied the length of an input out of a single
+|double|. One NaN spread to the vote, and a sum of large values overflowed.}
+
+@<Simple Average@>=
+static int VFA_SimpleAverage(Poll *p)
+{
+  double weight[VF_MAX_NTS];
+  for (int k = 0; k < p->n; k++) weight[k] = 1;
+  return enrol_mean(p, weight);
+}
+
+@ Finally, a voter that has a server asks it for a connection to the agent, and introduces
+itself. The request is posted, and no answer is needed: from now on the server passes our
+reports to the agent, and its orders to us. A voter that cannot reach its server votes just
+the same.
+@^server@>@^agent@>
+\defect{The connection to the agent was never made.}{This section described the steps, and
+had no code.}
+
+@<Ask the Server to set up a connection to an Agent@>=
+void join_server(VotingFarm_t *vf)
+{
+  if (vf->server || !(vf->server = ConnectServer())) return;
+  tell_server(vf, SRV_CONNECT, 0);
+  set_phase(vf, VFP_INITIALISING);
+}
+
+@* The files of the library. Part~I followed the reader's path; now we must
+satisfy the compiler. There are two public headers. The first has the voting
+rules, and can be used with nothing else.
+\label{files}
+
+@(include/vf_rules.h@>=
+/* The voting rules of the Voting Farm. They need no system and no heap. */
+#ifndef VF_RULES_H
+#define VF_RULES_H
+#include <stddef.h>
+#include <stdint.h>
+@<Begin \CEE/ linkage@>@;
+
+@<Prologue@>@;
+
+@<The interface of the rules@>@;
+
+@<End \CEE/ linkage@>@;
+#endif
+
+@ A {\it result\/} says more than the vote. Its four sets, in which bit~$k$ stands
+for voter~$k$, name the {\it culprits}. When the vote succeeds, every voter is in
+exactly one set. When it fails there is nothing to agree with, and the first two
+sets are empty.
+@^culprits@>
+
+@<The interface of the rules@>=
+typedef struct {
+  int outcome; /* |VF_SUCCESS| or |VF_FAILURE| */
+  const void *vote; /* |NULL| on failure */
+  size_t size;
+  uint64_t round; /* from 1; it is 0 for a vote with no farm */
+  uint64_t agreed, dissented, spoiled, absent;
+} VF_result_t;
+
+@ |VF_vote| takes from 1 to 16 ballots, of any size, and returns 0 or an error
+code. The buffer |vote| must be as large as the largest of them. Here the metric is
+given the caller's own pointers, and never two ballots of different sizes.
+
+@<The interface of the rules@>=
+
+typedef struct {
+  const void *data; /* |NULL| if the ballot is absent */
+  size_t size;
+} VF_ballot_t;
+typedef struct {
+  int algorithm;
+  double epsilon, scaling;
+  double (*distance)(void *, void *);
+} VF_rule_t;
+int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,
+            void *vote, VF_result_t *result);
+
+double VF_distance_double(void *a, void *b); /* the absolute difference */
+double VF_distance_int(void *a, void *b);
+double VF_distance_degrees(void *a, void *b); /* of doubles, the short way round */
+double dstrcmp(void *a, void *b); /* of strings: 0 if equal, else 1 */
+
+@ The second header is the farm's.
+
+@(include/vf.h@>=
+/* The Voting Farm: N replicas vote on their values, and mask the faulty ones. */
+#ifndef VF_H
+#define VF_H
+#include <epx.h>
+#include <vf_rules.h>
+@<Begin \CEE/ linkage@>@;
+
+@<Other public constants@>@;
+
+@<Codes between user and voter@>@;
+
+@<Codes between voters@>@;
+
+@<Type |VF_msg_t|@>@;
+
+@<The calls of 1997@>@;
+
+@<The added calls@>@;
+
+@<End \CEE/ linkage@>@;
+#endif
+
+@ Three of these are kept only because old programs may mention them: |VF_MAXARGS|,
+|VF_ERROR_NB|, and the second name for the number of farms.
+
+@<Other public constants@>=
+#define VF_MAX_FARMS 64 /* open at once on a node */
+#define VOTING_FARMS_MAX 64
+#define VF_MAX_MSGS 10 /* messages in a list */
+#define VF_MAXARGS 31
+#define VF_EVENT_TIMEOUT 10 /* seconds that an idle |VF_get| waits */
+#define VF_ERROR_NB 28
+#ifndef NO
+#define NO 0
+#endif
+#ifndef YES
+#define YES 1
+#endif
+enum { @+VFB_EAGER, VFB_PIPELINED, VFB_IDENTITY@+ }; /* orders of broadcast */
+enum { /* the phases of a voter */
+  VFP_INITIALISING, VFP_CONNECTING, VFP_BROADCASTING, VFP_VOTING,@|
+  VFP_WAITING, VFP_FAILED, VFP_QUITTING
+};
+
+@ A program written from the 1997 document uses these.
+
+@<The calls of 1997@>=
+typedef struct VotingFarm VotingFarm_t;
+VotingFarm_t *VF_open(int id, double (*distance)(void *, void *));
+int VF_add(VotingFarm_t *vf, int node, int identifier);
+int VF_run(VotingFarm_t *vf);
+int VF_control(VotingFarm_t *vf, VF_msg_t *message);
+int VF_control_list(VotingFarm_t *vf, VF_msg_t *list, int n);
+int VF_send(VotingFarm_t *vf, int argc, ...); /* pointers to messages */
+VF_msg_t *VF_get(VotingFarm_t *vf); /* never |NULL| */
+int VF_close(VotingFarm_t *vf); /* answered by |VF_QUIT| or |VF_REFUSED| */
+VF_msg_t *VFO_Set_Input_Message(void *input, size_t size);
+VF_msg_t *VFO_Set_Scaling_Factor(double *factor);
+VF_msg_t *VFO_Set_Algorithm(int algorithm);
+void VF_perror(void);
+int *VF_error_location(void);
+#define VF_error @[(*VF_error_location())@] /* this thread's last error, or 0 */
+
+@ A new program needs little more than |VF_round| and |VF_free|.
+
+@<The added calls@>=
+int VF_round(VotingFarm_t *vf, const void *input, size_t size, VF_result_t *result);
+const VF_result_t *VF_result(VotingFarm_t *vf); /* the last decided round */
+void VF_free(VotingFarm_t *vf); /* closes the farm if need be */
+const char *VF_strerror(int error);
+VF_msg_t *VFO_Set_Epsilon(double epsilon);
+VF_msg_t *VFO_Set_Timeout(double seconds); /* 5 by default */
+VF_msg_t *VFO_Set_Output(LinkCB_t *link);
+VF_msg_t *VFO_Set_Broadcast(int order);
+VF_msg_t *VFO_Reset(void);
+VF_msg_t *VFO_Abstain(void); /* no input this round */
+
+@ The private header hides all that it declares from the user's program.
+
+@(vf/farm.h@>=
+#ifndef FARM_H
+#define FARM_H
+@<Global variables and includes@>@;
+#pragma GCC visibility push(hidden)
+enum { @+MAGIC = 0x56467631, NOBODY = -1, LASTING_OUTPUT = 0x4c617374@+ };
+@<The options of the build@>@;
+@<The type |Frame|@>@;
+@<The records that a voter keeps@>@;
+@<The type |Caller|@>@;
+@<Voting Farm Declaration@>@;
+@<Private functions of the farm@>@;
+#pragma GCC visibility pop
+#endif
+
+@ Five files do little more than collect the sections of part~I.
+
+@<Private functions of the farm@>=
+int VF_voter(void *farm);
+void step(VotingFarm_t *vf);
+bool perform_voting(VotingFarm_t *vf, Voters excluded);
+void deliver(VotingFarm_t *vf);
+
+@ The first is the voter proper.
+
+@(vf/voter.c@>=
+#include "farm.h"
+@<The Voter Function@>@;
+@<Poll the user link, the farm links, and the server link@>@;
+@<Perform Voting@>@;
+@<Deliver the Outcome@>@;
+
+@*1 The fellows' links. The second file has all that touches the links to the fellows,
+except sending.
+
+@<Private functions of the farm@>=
+bool create_clique(VotingFarm_t *vf);
+bool take_frame(VotingFarm_t *vf, int k);
+void listen_to(VotingFarm_t *vf, Voters set, bool until_answered);
+void break_links(VotingFarm_t *vf);
+enum { @+MOST_FRAMES = 1024@+ };
+
+@ We read a link until it is empty, or if so asked until it has given this round's
+answer. A fellow that babbles cannot keep us here, since we stop after |MOST_FRAMES|;
+that is more than a link can hold, so no ballot that had arrived is missed.
+
+@(vf/clique.c@>=
+#include <limits.h>
+#include "farm.h"
+@<Create a clique@>@;
+@<A message from the clique@>@;
+void listen_to(VotingFarm_t *vf, Voters set, bool until_answered)
+{
+  for (; set; set &= set - 1) {
+    int k = lowest(set);
+    for (int frames = 0; frames < MOST_FRAMES; frames++)
+      if ((until_answered && has(vf->answered, k)) || !take_frame(vf, k)) break;
+  }
+}
+
+void break_links(VotingFarm_t *vf)
+{
+  for (int k = 0; k < vf->N; k++)
+    if (vf->fellow[k].link) BreakLink(vf->fellow[k].link);
+  leave_server(vf);
+}
+
+@*1 The user's messages. The third file builds messages, and the fourth obeys them.
+
+@<Private functions of the farm@>=
+VF_msg_t *build(int code, void *msg, int msglen, const double *number);
+int obey(VotingFarm_t *vf, const VF_msg_t *list, int n);
+static inline int input_length(size_t size) {@+return (int)earlier(size, MAX_BALLOT + 1);@+}
+
+@ The added builders take numbers by value, and keep them beside the message.
+
+@(vf/build.c@>=
+#include "farm.h"
+@<Build a |VF_msg_t| message@>@;
+@<Input message setup@>@;
+@<Scaling factor message setup@>@;
+@<Message to choose the algorithm@>@;
+VF_msg_t *VFO_Set_Epsilon(double epsilon) {@+return build(VF_EPSILON, NULL, sizeof epsilon, &epsilon);@+}
+VF_msg_t *VFO_Set_Timeout(double seconds) {@+return build(VF_TIMEOUT, NULL, sizeof seconds, &seconds);@+}
+VF_msg_t *VFO_Set_Output(LinkCB_t *link) {@+return build(VF_OUT_LCB, link, LASTING_OUTPUT, NULL);@+}
+VF_msg_t *VFO_Set_Broadcast(int order) {@+return build(VF_BROADCAST, NULL, order, NULL);@+}
+VF_msg_t *VFO_Reset(void) {@+return build(VF_RESET, NULL, 0, NULL);@+}
+VF_msg_t *VFO_Abstain(void) {@+return build(VF_ABSTAIN, NULL, 0, NULL);@+}
+
+@ The tests on numbers are written so that a NaN fails them. An infinite \eps\ is
+allowed, and makes all counting ballots agree.
+
+@(vf/obey.c@>=
+#include <float.h>
+#include "farm.h"
+static double number_in(const VF_msg_t *m)
+{
+  double x;
+  memcpy(&x, m->msg, sizeof x);
+  return x;
+}
+
+static int check_number(const VF_msg_t *m)
+{
+  if (!m->msg) return E_VF_NULLPTR;
+  double x = number_in(m);
+  return (m->code == VF_EPSILON ? x >= 0 : x > 0 && x <= DBL_MAX) ? 0 : E_VF_WRONG_SETTING;
+}
+
+@ Here is every way in which one message can be wrong. The flag |busy| says whether an
+input would find its slot taken.
+
+@(vf/obey.c@>=
+static int check_message(const VF_msg_t *m, bool *busy)
+{
+  if (m->code == VF_INP_MSG && !m->msg) return E_VF_NULLPTR;
+  if (m->code == VF_INP_MSG && (m->msglen < 1 || m->msglen > MAX_BALLOT)) return E_VF_INPUT_SIZE;
+  switch (m->code) {
+  case VF_INP_MSG: case VF_ABSTAIN: if (*busy) return E_VF_BUSY_SLOT;
+    *busy = true;@+return 0;
+  case VF_RESET: *busy = false;@+return 0;
+  case VF_SELECT_ALG: return m->msglen >= 0 && m->msglen < VF_NB_ALGS ? 0 : E_VF_WRONG_ALGID;
+  case VF_BROADCAST: return m->msglen >= VFB_EAGER && m->msglen <= VFB_IDENTITY ? 0 : E_VF_WRONG_SETTING;
+  case VF_EPSILON: case VF_SCALING_FACTOR: case VF_TIMEOUT: return check_number(m);
+  case VF_OUT_LCB: case VF_DESTROY: case VF_NOP: return 0;
+  default: return E_VF_WRONG_CODE;
+  }
+}
+
+@ A timeout is kept in whole microseconds, at least one, and at most thirty years'
+worth. The voter's thread may be asleep on the old value.
+
+@(vf/obey.c@>=
+static void set_timeout(VotingFarm_t *vf, double seconds)
+{
+  vf->timeout = later((Time)((seconds < 1e9 ? seconds : 1e9) * CLOCK_TICK), 1);
+  Signal(&vf->bell);
+}
+
+@<A message from the user module@>@;
+
+@*1 Errors. The fifth file has the words for the error codes.
+
+@<Private functions of the farm@>=
+int conclude(const char *caller, int error);
+void complain(const VotingFarm_t *vf, int error);
+
+@ Five of the codes are never returned, because what they reported can no longer happen,
+or is now a fellow's fault to be masked.
+
+@<The texts of the errors@>=
+"no error",@/
+"too many voters: a farm has at most 16",@/
+"not enough memory",@/
+"the farm is NULL; did VF_open fail?",@/
+"no such node, or that node is already in the farm",@/
+"cannot identify this thread",@/
+"cannot start the voter's thread",@/
+"cannot open a link to a fellow voter",@/
+"cannot receive from a link",@/
+"cannot broadcast the input",@/
+"a vote is lost: the output link is broken, or is not being read",@/
+"this round already has its input; send VF_RESET first",@/
+"the number of a farm must be positive",@/
+"the metric is NULL",@/
+"not a farm, or one that has been freed",@/
+"this node is not in the farm; VF_add it",@/
+"this node is already in the farm",@/
+
+@ @<The texts of the errors@>=
+"a list must have from 1 to 10 messages",@/
+"cannot send on a link",@/
+"an input is empty or too long (512 bytes at most, or a static build's limit)",@/
+"there are no voters; call VF_add first",@/
+"the farm is not running: VF_run has not been called, or it is closed",@/
+"a fellow has another version of the library, or another list of voters",@/
+"the voter had nothing to say for 10 seconds; was an input given?",@/
+"cannot wait on the links",@/
+"no such voting algorithm",@/
+"a pointer is NULL",@/
+"too many farms: a node has at most 64 open",@/
+"the farm has already been run",@/
+"bad setting: epsilon must be at least 0, a scaling factor or a timeout "@|
+  "positive and finite, and a broadcast order one of VFB_*",@/
+"no such message code, or not one for the voter",@/
+"no round has been decided yet"
+
+@ Two troubles arise when no call is there to return them: an undelivered vote, and a
+fellow that cannot be understood. They go to the log.
+
+@(vf/error.c@>=
+#include "farm.h"
+@<Voting Farm Error Function@>@;
+const char *VF_strerror(int error)
+{
+  static const char *const texts[] = {@<The texts of the errors@>};
+  return error <= 0 && error >= E_VF_NO_RESULT ? texts[-error] : "unknown error";
+}
+
+void complain(const VotingFarm_t *vf, int error)
+{
+  LogError(EC_ERROR, "VF_voter", "farm %d, round %llu: %s",@|
+           vf->vf_id, (unsigned long long)vf->round, VF_strerror(error));
+}
+
+@* Frames. What one voter sends another is a {\it frame\/}: four words of header, and
+then the ballot (\figref{frame}). The words are little-endian on every machine. The ballot
+is the user's bytes, untouched.
+\figure{frame}{A frame, eight bytes to a row.}
+\label{frames}
+@^frame@>
+
+There is a spare word at the end, so that a frame which is too long can be seen to be so.
+
+@<The type |Frame|@>=
+enum { @+LABEL, ROUND, LENGTH, CHECKSUM, HEADER_WORDS, FRAME_VERSION = 1@+ };
+typedef struct {
+  uint8_t word[HEADER_WORDS][8];
+  uint8_t ballot[(MAX_BALLOT + 15) / 8 * 8];
+} Frame;
+
+@ No other file knows the layout.
+
+@<Private functions of the farm@>=
+int seal_frame(const VotingFarm_t *vf, Frame *f, int code, uint64_t round, size_t size);
+bool frame_is_sound(VotingFarm_t *vf, int k, size_t length);
+int frame_code(const Frame *f);
+uint64_t frame_round(const Frame *f);
+size_t frame_size(const Frame *f);
+
+@ The compiler turns each of the first two functions into a single move.
+
+@(vf/frame.c@>=
+#include "farm.h"
+static inline uint64_t load(const uint8_t b[8])
+{
+  return (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |@|
+    (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 | (uint64_t)b[7] << 56;
+}
+
+static inline void store(uint8_t b[8], uint64_t w)
+{
+  uint8_t bytes[8] = {(uint8_t)w, (uint8_t)(w >> 8), (uint8_t)(w >> 16), (uint8_t)(w >> 24),@|
+    (uint8_t)(w >> 32), (uint8_t)(w >> 40), (uint8_t)(w >> 48), (uint8_t)(w >> 56)};
+  memcpy(b, bytes, 8);
+}
+
+int frame_code(const Frame *f) {@+return f->word[LABEL][1];@+}
+uint64_t frame_round(const Frame *f) {@+return load(f->word[ROUND]);@+}
+size_t frame_size(const Frame *f) {@+return (size_t)load(f->word[LENGTH]);@+}
+
+@ The checksum takes a word at a time, padding the ballot with zeros. Each step is a
+one-to-one function of the sum so far, and also of the new word. Hence damage that is
+confined to one word is {\it certain\/} to be detected, and other accidents almost
+certain. It is no defence against a liar, who can seal any frame; but a liar can only lie
+on its own links, and that is what voting is for.
+@^checksum@>
+
+@(vf/frame.c@>=
+static uint64_t mix(uint64_t sum, uint64_t word)
+{
+  sum = (sum ^ word) * 0x9e3779b97f4a7c15u;
+  return sum ^ sum >> 32;
+}
+
+static uint64_t checksum(Frame *f, size_t size)
+{
+  uint64_t sum = 1;
+  memset(f->ballot + size, 0, 8);
+  for (int k = LABEL; k < CHECKSUM; k++) sum = mix(sum, load(f->word[k]));
+  for (size_t k = 0; k < size; k += 8) sum = mix(sum, load(f->ballot + k));
+  return sum;
+}
+
+@ The first word says who is speaking, and in what farm. Sealing fills in the header of a
+frame whose ballot is in place, and returns its length.
+
+@(vf/frame.c@>=
+static uint64_t label(const VotingFarm_t *vf, int code, int sender)
+{
+  return FRAME_VERSION | (uint64_t)code << 8 | (uint64_t)sender << 16 |@|
+    (uint64_t)vf->N << 24 | (uint64_t)vf->vf_id << 32;
+}
+
+int seal_frame(const VotingFarm_t *vf, Frame *f, int code, uint64_t round, size_t size)
+{
+  store(f->word[LABEL], label(vf, code, vf->this_voter));
+  store(f->word[ROUND], round);
+  store(f->word[LENGTH], size);
+  store(f->word[CHECKSUM], checksum(f, size));
+  return (int)(sizeof f->word + size);
+}
+
+@ We trust the length that the link reported, and nothing in the frame until it has been
+checked against that. A frame with a good checksum and a wrong label is no accident; most
+likely the user modules called |VF_add| in different orders. We say so, once.
+
+@(vf/frame.c@>=
+bool frame_is_sound(VotingFarm_t *vf, int k, size_t length)
+{
+  Frame *f = &vf->fellow[k].frame;
+  size_t size = length - sizeof f->word;
+  if (length < sizeof f->word || size > MAX_BALLOT || load(f->word[LENGTH]) != size) return false;
+  if (load(f->word[CHECKSUM]) != checksum(f, size)) return false;
+  if (load(f->word[LABEL]) == label(vf, frame_code(f), k))
+    return frame_code(f) == VF_V_INP_MSG || frame_code(f) == VF_V_NOP;
+  if (!vf->complained) complain(vf, E_VF_UNKNOWN_SENDER);
+  vf->complained = true;
+  return false;
+}
+
+@ @<Other fields of a farm@>=
+bool complained; /* of a fellow that describes the farm differently */
+
+@* Rounds. A round begins with the user's input and ends with a result. The result exists
+in three copies, because three parties need it to hold still for different lengths of
+time. The {\it trial\/} changes whenever we try a vote. The {\it result\/} proper changes
+when a round ends, perhaps in the voter's thread. The one {\it shown\/} to the user changes
+only in a call that the user makes.
+\label{rounds}
+
+@<Other fields of a farm@>=
+VF_result_t trial, result, shown;
+Value trial_vote, vote, shown_vote;
+int refusals; /* answers that |VF_get| has yet to give */
+bool done_unread, quit_unread;
+LinkCB_t *output, *delivered_to; /* the output link; the last to get this round's vote */
+bool output_lasts, output_owed, output_stalled;
+
+@ @<Private functions of the farm@>=
+void begin_round(VotingFarm_t *vf, const void *input, size_t size);
+void file_ballot(VotingFarm_t *vf, int k);
+void end_round(VotingFarm_t *vf);
+void reset(VotingFarm_t *vf);
+const VF_result_t *show_result(VotingFarm_t *vf);
+
+@ Storing a value keeps the zeros after it, at no cost when the size is as before. An
+empty ballot is an abstention: its sender has answered, and is absent.
+@^abstention@>
+
+@(vf/round.c@>=
+#include "farm.h"
+static void set_value(Value *v, const void *bytes, size_t size)
+{
+  if (size > 0) memcpy(v->bytes, bytes, size);
+  if (size < v->size) memset(v->bytes + size, 0, v->size - size);
+  v->size = size;
+}
+
+static void record_answer(VotingFarm_t *vf, int k, const void *bytes, size_t size)
+{
+  set_value(&vf->fellow[k].ballot, bytes, size);
+  vf->answered |= only(k);
+  if (size > 0) vf->present |= only(k);
+  debug(vf, "has %zu bytes from voter %d", size, k);
+}
+
+void file_ballot(VotingFarm_t *vf, int k)
+{
+  const Frame *f = &vf->fellow[k].frame;
+  record_answer(vf, k, f->ballot, frame_size(f));
+}
+
+@ A new round first takes up the frames that were waiting for it.
+
+@(vf/round.c@>=
+void begin_round(VotingFarm_t *vf, const void *input, size_t size)
+{
+  vf->round++;
+  vf->inp_msg_got = vf->pending = true;
+  vf->answered = vf->present = 0;
+  vf->unsent = vf->others & ~vf->lost;
+  vf->began = read_clock(vf), vf->overtaken = NEVER;
+  set_phase(vf, VFP_BROADCASTING);
+  record_answer(vf, vf->this_voter, input, size);
+  for (Voters set = vf->early; set; set &= set - 1)
+    if (frame_round(&vf->fellow[lowest(set)].frame) == vf->round) file_ballot(vf, lowest(set));
+  vf->early &= ~vf->answered;
+  begin_broadcast(vf);
+}
+
+@ At its end, the last trial becomes the result, and everyone concerned is told.
+
+@(vf/round.c@>=
+void end_round(VotingFarm_t *vf)
+{
+  set_phase(vf, VFP_VOTING);
+  vf->result = vf->trial, vf->result.round = vf->round;
+  set_value(&vf->vote, vf->trial_vote.bytes, vf->trial.size);
+  note_absences(vf);
+  vf->pending = false, vf->done_unread = true;
+  vf->output_owed = vf->output != NULL, vf->delivered_to = NULL;
+  report_round(vf);
+  set_phase(vf, vf->result.outcome == VF_SUCCESS ? VFP_WAITING : VFP_FAILED);
+  wake_callers(vf);
+}
+
+const VF_result_t *show_result(VotingFarm_t *vf)
+{
+  if (vf->shown.round != vf->result.round) {
+    set_value(&vf->shown_vote, vf->vote.bytes, vf->vote.size);
+    vf->shown = vf->result;
+    if (vf->shown.vote) vf->shown.vote = vf->shown_vote.bytes;
+  }
+  return &vf->shown;
+}
+
+@ A reset never abandons a round, since the output module is entitled to every vote; it
+waits for the result, and then discards only the user's unread copy. It also waits for room
+in the output link, which slows the farm to the pace of the output module. But a module that
+takes nothing for a whole timeout has {\it stalled}. It loses votes, and costs no more time,
+until it reads again.
+@^output module@>
+
+@(vf/round.c@>=
+static bool decided(const VotingFarm_t *vf) {@+return !vf->pending;@+}
+static bool delivered(const VotingFarm_t *vf) {@+return !vf->output_owed;@+}
+void reset(VotingFarm_t *vf)
+{
+  do {
+    drive(vf, decided, NEVER);
+    drive(vf, delivered, vf->output_stalled ? 0 : vf->timeout);
+  } while (vf->pending); /* another thread may have begun a round */
+  if (vf->output_owed && !vf->output_stalled) complain(vf, E_VF_DELIVER);
+  vf->output_stalled |= vf->output_owed;
+  vf->inp_msg_got = vf->done_unread = vf->output_owed = false;
+}
+
+@ |VF_round| is a reset, an input and a wait. It returns 0 whenever a round took place, even
+if the vote failed. The vote that |result| points to stays good until a call on this farm
+shows a later one. Unlike |VF_RESET|, this call never forgets an output link.
+\label{round}
+
+@(vf/round.c@>=
+int VF_round(VotingFarm_t *vf, const void *input, size_t size, VF_result_t *result)
+{
+  if (lock_farm(vf, "VF_round") < 0) return VF_error;
+  int error = check_active(vf);
+  if (!error && !result) error = E_VF_NULLPTR;
+  if (!error && input && (size < 1 || size > MAX_BALLOT)) error = E_VF_INPUT_SIZE;
+  if (!error) reset(vf), error = check_active(vf);
+  if (!error) {
+    begin_round(vf, input, input ? size : 0);
+    drive(vf, decided, NEVER);
+    vf->done_unread = false;
+    *result = *show_result(vf);
+  }
+  return unlock_farm(vf, "VF_round", error);
+}
+
+@ Those who use |VF_get| can ask for the culprits afterwards. Before the first result the
+answer is |NULL|.
+
+@(vf/round.c@>=
+const VF_result_t *VF_result(VotingFarm_t *vf)
+{
+  if (lock_farm(vf, "VF_result") < 0) return NULL;
+  step(vf);
+  const VF_result_t *result = vf->result.round > 0 ? show_result(vf) : NULL;
+  unlock_farm(vf, "VF_result", result ? 0 : E_VF_NO_RESULT);
+  return result;
+}
+
+@* Deadlines. A voter cannot tell a dead fellow from a slow one. All it can do is to decide
+how long to wait, and the obvious rule, ``one timeout~$T$ from my own input,'' is wrong
+twice.
+\label{deadlines}
+@^timeout@>
+
+First, it makes a dead node cost $T$ in every round. Second, and worse, it lets one fault
+cost a vote. Let $C$ stop in the middle of a broadcast, having reached $B$ but not~$A$
+(\figref{trap}). Then $B$ has all three ballots and goes on, while $A$ waits out its timeout.
+In the next round $B$ waits for~$A$, which is a whole timeout behind, and gives up just as
+$A$'s ballot is leaving. With $C$ gone, $B$ has no majority.
+\figure{trap}{How one fault could cost a vote, and the cure.}
+
+So we have two limits for each fellow that has not answered: how long we wait if we {\it
+need\/} it, and how long out of {\it politeness}, when the vote would succeed without it.
+Both are counted from our own input.
+\table{.4,.27,.27}
+The fellow & If it is needed & If it is not\cr \midrule
+is in good standing & $T$ & $T$, but only $T/4$ after anyone is seen in a later round\cr
+is more than three rounds behind, or excluded & $T$ & $T/64$\cr
+has not been heard since it missed a round & until $T$ after that round began, or $T/64$ & not at all\cr
+is dead, or is itself in a later round & not at all & not at all\cr
+\endtable
+\noindent The $T/4$ is the {\it grace}. It gets $A$ out of the trap, because $B$'s next ballot
+shows that $B$ has moved on. The $T/64$ is a {\it pause}. It lets a laggard gain on a farm that
+would otherwise run exactly as fast as it does. And it keeps a voter that has lost its majority
+from racing through a million failed rounds in the second before its fellows come back.
+@^grace@>@^pause@>@^silent fellow@>
+
+@<Other fields of a farm@>=
+Time now, began, ended; /* the last reading of the clock; this round's input; its result */
+Time overtaken; /* when we first saw a fellow in a later round, or |NEVER| */
+unsigned ticks; /* |TimeNow| at the time |now| */
+Voters silent; /* who has not been heard since it missed a round */
+Voters excluded; /* by the agent */
+uint64_t noticed; /* the last round whose end we announced */
+
+@ @<Private functions of the farm@>=
+typedef struct {
+  Time polite, needed;
+} Limits;
+Time read_clock(VotingFarm_t *vf);
+Voters moved_on(const VotingFarm_t *vf);
+Voters unsettled(const VotingFarm_t *vf);
+Voters in_good_standing(const VotingFarm_t *vf);
+Limits limits(VotingFarm_t *vf);
+void note_absences(VotingFarm_t *vf);
+Time notice_due(const VotingFarm_t *vf);
+void give_notice(VotingFarm_t *vf);
+
+@ The \EPX\ clock wraps, but the difference of two readings is right if they are less than 71
+minutes apart. We add up those differences, and never sleep that long while a round is open. An
+idle farm may lose whole turns of the clock, which does no harm.
+\label{clock}
+@^clock, wrapping of@>
+
+@(vf/deadline.c@>=
+#include "farm.h"
+enum { @+GRACE = 4, NOTICE = 8, PAUSE = 64@+ }; /* parts of a timeout */
+enum { @+MOST_LAG = 3@+ }; /* rounds */
+Time read_clock(VotingFarm_t *vf)
+{
+  unsigned ticks = TimeNow();
+  vf->now += ticks - vf->ticks;
+  vf->ticks = ticks;
+  return vf->now;
+}
+
+@ A fellow is {\it settled\/} if it has answered, or never will. Links keep order; so once we
+have seen a frame from a later round, a ballot that has not come is not coming. That is how a
+node that was stopped gets through the rounds that it missed. It reads what its links could
+hold, fails the rest at once, and then counts again.
+
+@(vf/deadline.c@>=
+static Voters reached(const VotingFarm_t *vf, uint64_t round)
+{
+  Voters set = 0;
+  for (int k = 0; k < vf->N; k++) set |= (Voters)(vf->fellow[k].reached >= round) << k;
+  return set & vf->others;
+}
+
+Voters moved_on(const VotingFarm_t *vf) {@+return reached(vf, vf->round + 1);@+}
+
+Voters unsettled(const VotingFarm_t *vf)
+{
+  Voters open = vf->others & ~(vf->answered | vf->lost);
+  return open ? open & ~moved_on(vf) : 0;
+}
+
+Voters in_good_standing(const VotingFarm_t *vf)
+{
+  return reached(vf, later(vf->round, MOST_LAG) - MOST_LAG) & ~(vf->silent | vf->excluded | vf->lost);
+}
+
+@ The limits of the round are the latest of those in the table. We also wait for a fellow whose
+link had no room for our ballot, as long as it could still use one. With nobody to wait for, both
+limits are zero.
+
+@(vf/deadline.c@>=
+Limits limits(VotingFarm_t *vf)
+{
+  Limits limit = {0, 0};
+  if (!vf->unsent && !unsettled(vf)) return limit;
+  Voters gone = moved_on(vf), awaited = unsettled(vf) | (vf->unsent & ~gone & ~vf->lost);
+  Time full = vf->began + vf->timeout, pause = vf->began + vf->timeout / PAUSE;
+  if (gone) vf->overtaken = earlier(vf->overtaken, vf->now);
+  if (awaited & in_good_standing(vf))
+    limit.polite = gone ? earlier(full, vf->overtaken + vf->timeout / GRACE) : full;
+  else if (awaited & ~vf->silent) limit.polite = pause;
+  for (; awaited; awaited &= awaited - 1) {
+    int k = lowest(awaited);
+    limit.needed = later(limit.needed, has(vf->silent, k) ? later(vf->fellow[k].missed + vf->timeout, pause) : full);
+  }
+  return limit;
+}
+
+@ Whoever is unsettled when a round ends is silent from then on, until any sound frame comes
+from it. The time |missed| is not moved by later rounds, so a silence costs one timeout in all.
+
+@(vf/deadline.c@>=
+void note_absences(VotingFarm_t *vf)
+{
+  for (Voters set = unsettled(vf) & ~vf->silent; set; set &= set - 1) {
+    vf->fellow[lowest(set)].missed = vf->began;
+    vf->silent |= only(lowest(set));
+    debug(vf, "stops waiting for voter %d", lowest(set));
+  }
+  vf->ended = vf->now;
+}
+
+@ One hole remains. If $B$'s user computes for a long time between rounds, $B$'s next ballot
+comes too late to free~$A$. So a voter that has been idle for $T/8$ after a round gives {\it
+notice\/} that it has moved on. A busy farm never sends one, and an idle farm sends one and falls
+quiet.
+@^notice@>
+
+@(vf/deadline.c@>=
+Time notice_due(const VotingFarm_t *vf)
+{
+  return vf->noticed == vf->round ? NEVER : (vf->pending ? vf->now : vf->ended) + vf->timeout / NOTICE + 1;
+}
+
+void give_notice(VotingFarm_t *vf)
+{
+  Frame notice;
+  int length = seal_frame(vf, &notice, VF_V_NOP, vf->round + 1, 0);
+  for (Voters set = vf->others & ~vf->lost; set; set &= set - 1)
+    EPX_Post(vf->fellow[lowest(set)].link, &notice, length);
+  vf->noticed = vf->round;
+}
+
+@* Broadcasting. A round that is to be broadcast in order has a little more state. At any moment
+it is waiting for just one thing: that voter |turn| should take our offer, or should send its
+ballot.
+\label{turns}
+@^broadcast@>
+
+@<Other fields of a farm@>=
+bool in_order; /* is this round still keeping to its order? */
+bool hurried; /* did the last round have to drop it? */
+bool offering; /* is an offer to voter |turn| outstanding? */
+int turn;
+Time progress; /* when the order last moved forward */
+
+@ @<Private functions of the farm@>=
+void begin_broadcast(VotingFarm_t *vf);
+void post_ballot(VotingFarm_t *vf, Voters to);
+void take_turn(VotingFarm_t *vf);
+Time turn_due(const VotingFarm_t *vf);
+
+@ Each fellow gets its own copy of the ballot, which passes a fault point before it is sealed.
+So `\.{flip node=1 point=ballot}' makes node~1 {\it two-faced}: it tells each fellow something
+different, with a good checksum. If the link is full, the fellow stays in |unsent|.
+@^two-faced node@>@^fault point@>
+
+@(vf/broadcast.c@>=
+#include "farm.h"
+static int send_ballot(VotingFarm_t *vf, int k, int (*send)(LinkCB_t *, const void *, int))
+{
+  const Value *mine = &vf->fellow[vf->this_voter].ballot;
+  Frame f;
+  memcpy(f.ballot, mine->bytes, mine->size);
+  EPX_FaultPoint("ballot", f.ballot, mine->size);
+  int sent = send(vf->fellow[k].link, &f, seal_frame(vf, &f, VF_V_INP_MSG, vf->round, mine->size));
+  if (sent != EPX_EAGAIN) vf->unsent &= ~only(k);
+  return sent;
+}
+
+@<Broadcast the Input Message@>@;
+
+@ A voter that had to hurry last time may be behind, and nobody will be waiting to take its
+offers. So it looks first. A ballot from a higher voter, or a frame from a later round, shows
+that the others are not waiting for our turn. The highest voter can see no ballot of that kind,
+nor can the next unless the highest has hurried, and so on; hence a farm that is whole again
+returns to its order.
+
+@(vf/broadcast.c@>=
+void begin_broadcast(VotingFarm_t *vf)
+{
+  vf->in_order = vf->broadcast != VFB_EAGER;
+  if (vf->in_order && vf->hurried) {
+    listen_to(vf, vf->others, false);
+    vf->hurried = moved_on(vf) || vf->answered >> vf->this_voter > 1;
+    vf->in_order = !vf->hurried;
+  }
+  vf->offering = false, vf->progress = vf->began, vf->turn = NOBODY;
+  if (!vf->in_order) post_ballot(vf, vf->unsent);
+}
+
+@ A turn is overdue when nothing has moved for $T/8$, or when the round has lasted $T/2$. A fault
+therefore costs the order a part of one timeout. Voters that disagree about the order lose at
+most the same, and still get the right vote.
+
+@(vf/broadcast.c@>=
+Time turn_due(const VotingFarm_t *vf)
+{
+  return earlier(vf->progress + vf->timeout / 8, vf->began + vf->timeout / 2);
+}
+
+static bool receive_in_turn(VotingFarm_t *vf, int k)
+{
+  vf->turn = k;
+  if (!take_frame(vf, k)) return false;
+  if (!has(unsettled(vf), k)) vf->progress = read_clock(vf);
+  return true;
+}
+
+@ We wait for an offer to be taken only by a fellow that we would wait for anyway. The others get
+a post. If a link is full, the order cannot go on, and we make the turn overdue.
+
+@(vf/broadcast.c@>=
+static bool offer_ballot(VotingFarm_t *vf, int k)
+{
+  bool attentive = has(in_good_standing(vf) & ~moved_on(vf), k);
+  int sent = send_ballot(vf, k, attentive ? EPX_Offer : EPX_Post);
+  vf->turn = k, vf->offering = attentive && sent >= 0;
+  if (sent == EPX_EAGAIN) vf->in_order = false;
+  return vf->in_order;
+}
+
+static bool offer_taken(VotingFarm_t *vf)
+{
+  if (!vf->offering) return true;
+  if (CondSelect(1, EPX_TakenOption(vf->fellow[vf->turn].link)) < 0) return false;
+  vf->offering = false, vf->progress = read_clock(vf);
+  return true;
+}
+
+@<Check if it's your turn to broadcast; if so, do it, and take note of that@>@;
+
+@ How long does an ordered round take? Let a message occupy its sender and its receiver for one
+{\it step}, as \.{--link-cost} arranges, and let all inputs come at time~0.
+\label{steps}
+@^link cost@>@^steps, number of@>
+
+Under |VFB_PIPELINED|, we claim that voter $k$ makes its $j$th send, for $1\le j<N$, in step
+$2k+j$. It goes to voter $k+j$, or to $k+j-N$ if that is too large. Check that the sender is
+ready: its last receipt was from voter $k-1$, in step $2(k-1)+1$, so step $2k$ is idle and step
+$2k+1$ is free. Check that the receiver is: voter $m=k+j$ gets its ballots from below in steps
+$m+k$, one in each, and all before its own first send in step $2m+1$. Voter $m=k+j-N$ gets those
+from above in steps $N+m+k$, all after its own last send in step $2m+N-1$. So the schedule can be
+kept, and the last voter's last send is in step $2(N-1)+N-1=3(N-1)$.
+
+Nor can it be bettered, if $N>2$. Voter $k$'s send to voter $k+1$ must wait until that voter has
+heard from $k-1$, which is $k-1$'s {\it second\/} send; that accounts for the idle step. All this
+depends on taking ballots in voter order. A voter that took whichever came first would sometimes
+make the lower sender wait, and the delay would pass down the pipe.
+
+Under |VFB_IDENTITY|, voter $k+1$ cannot begin until voter $k$ has served all the $k$ voters below
+it first, and they in turn are not free until they have finished sending. The broadcasts hardly
+overlap, and the time grows as $N^2$. The test \.{tests/orders.t} measures these numbers in the
+simulator, and checks them against a separate model.
+\table{.14,.07,.07,.07,.07,.07,.07,.07}
+$N$&3&4&5&8&9&12&16\cr \midrule
+identity&6&11&18&47&60&107&191\cr
+pipelined&6&9&12&21&24&33&45\cr
+\endtable
+
+@* Who steps the voter. Handing each input to another thread, and the vote back again, would cost
+two changes of thread a round, which is more than the exchange itself. So a user who waits for the
+voter {\it drives\/} it: the waiting thread calls |step|, and itself sleeps on the fellows' links.
+The voter's thread hears nothing of a round that goes that way.
+\label{drive}
+
+A thread that sleeps in the farm is a |Caller|, with a bell by which any other can wake it.
+
+@<The type |Caller|@>=
+typedef struct Caller {
+  struct Caller *next;
+  Semaphore_t bell;
+} Caller;
+
+@ The voter's thread has a bell too.
+
+@<Other fields of a farm@>=
+Caller *callers;
+Thread_t *thread;
+Semaphore_t bell;
+bool dormant; /* is that thread asleep with no alarm set? */
+
+@ @<Private functions of the farm@>=
+void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience);
+void rest(VotingFarm_t *vf);
+void wake_callers(const VotingFarm_t *vf);
+void hand_over(VotingFarm_t *vf);
+
+@ A {\it watch\/} lists the events after which another step might achieve something. There is room
+for two on each fellow's link, and for the server, the output link, a bell and the clock.
+
+@s Watch int
+
+@(vf/drive.c@>=
+#include "farm.h"
+typedef struct {
+  Option_t option[2 * MAX_VOTERS + 4];
+  int n;
+  Time until;
+} Watch;
+static void watch_links(const VotingFarm_t *vf, Watch *w, Voters set, Option_t (*event)(LinkCB_t *))
+{
+  for (; set; set &= set - 1) w->option[w->n++] = event(vf->fellow[lowest(set)].link);
+}
+
+@ The watch must match what |step| reads. If it named a link that the step leaves alone, a message
+there would wake us again and again.
+
+@(vf/drive.c@>=
+static void watch_round(VotingFarm_t *vf, Watch *w)
+{
+  Voters readable = vf->others & ~(vf->early | vf->lost);
+  if (vf->in_order) {
+    watch_links(vf, w, readable & ~vf->answered & ~in_good_standing(vf), ReceiveOption);
+    if (vf->turn != NOBODY) watch_links(vf, w, only(vf->turn), vf->offering ? EPX_TakenOption : ReceiveOption);
+    w->until = earlier(w->until, vf->turn == NOBODY ? vf->now : turn_due(vf));
+    return;
+  }
+  watch_links(vf, w, readable & (vf->answered | unsettled(vf)), ReceiveOption);
+  watch_links(vf, w, vf->unsent & ~vf->silent, EPX_RoomOption);
+  Limits limit = limits(vf);
+  w->until = earlier(w->until, vf->now < limit.polite ? limit.polite : limit.needed);
+}
+
+@ The lock is given up for the length of the sleep. Bells are rung only under the lock, so we may
+silence ours when we have it again.
+
+@(vf/drive.c@>=
+static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
+{
+  w->option[w->n++] = EPX_SignalOption(bell);
+  if (w->until != NEVER)
+    w->option[w->n++] = TimeAfterOption(vf->ticks + (unsigned)earlier(later(w->until, vf->now) - vf->now, 1 << 30));
+  Signal(&vf->lock);
+  SelectList(w->n, w->option);
+  Wait(&vf->lock);
+  InitSem(bell, 0);
+}
+
+void wake_callers(const VotingFarm_t *vf)
+{
+  for (Caller *c = vf->callers; c; c = c->next) Signal(&c->bell);
+}
+
+@ A caller drives until it has what it came for, or its |patience| is spent, or the farm closes.
+
+@(vf/drive.c@>=
+void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience)
+{
+  if (done(vf)) return;
+  step(vf);
+  Time end = patience == NEVER ? NEVER : vf->now + patience;
+  while (!done(vf) && vf->stage == ACTIVE && vf->now < end) {
+    Watch w;
+    w.n = 0, w.until = end;
+    if (vf->pending) watch_round(vf, &w);
+    if (vf->output_owed) w.option[w.n++] = EPX_RoomOption(vf->output);
+    Caller me = {vf->callers, {0, 0}}, **p = &vf->callers;
+    InitSem(&me.bell, 0);
+    vf->callers = &me;
+    sleep_on(vf, &w, &me.bell);
+    while (*p != &me) p = &(*p)->next;
+    *p = me.next;
+    step(vf);
+  }
+}
+
+@ The voter's thread watches a round only if no caller does. Otherwise it just looks in when a
+notice might be due, which in a busy farm is once in $T/8$. When the notice has been given, it has
+no alarm at all. It never sleeps on the output link, which its owner may take back at any time; an
+owed vote is simply tried again.
+
+@(vf/drive.c@>=
+void rest(VotingFarm_t *vf)
+{
+  Watch w;
+  w.n = 0, w.until = NEVER;
+  if (vf->stage == ACTIVE) {
+    w.until = notice_due(vf);
+    if (vf->pending && !vf->callers) watch_round(vf, &w);
+    if (vf->output_owed) w.until = earlier(w.until, vf->now + later(vf->timeout / 64, 1000));
+    if (vf->server && !vf->server_lost) w.option[w.n++] = ReceiveOption(vf->server);
+  }
+  vf->dormant = w.until == NEVER;
+  sleep_on(vf, &w, &vf->bell);
+}
+
+@ A caller that leaves must wake the thread if there is work and nobody to do it. An open round is
+not always such work. If our ballot has gone out and there is no output link, nobody is waiting on
+us, and the votes can lie in the links until the user returns or the thread next looks in.
+
+@(vf/drive.c@>=
+void hand_over(VotingFarm_t *vf)
+{
+  if (vf->stage == DEFINED || vf->callers) return;
+  bool urgent = vf->stage == CLOSED || vf->output_owed ||@|
+    (vf->pending && (vf->output || vf->in_order || (vf->unsent & ~vf->silent)));
+  if (!urgent && !(vf->dormant && vf->noticed != vf->round)) return;
+  vf->dormant = false;
+  Signal(&vf->bell);
+}
+
+@ Now we can say how |VF_get| waits (\S28). Answers that are unread when the farm closes can still
+be had.
+
+@<The function |await_answer|@>=
+static bool has_answer(const VotingFarm_t *vf)
+{
+  return vf->refusals > 0 || vf->done_unread || vf->quit_unread;
+}
+
+static int await_answer(VotingFarm_t *vf)
+{
+  do drive(vf, has_answer, VF_EVENT_TIMEOUT * (Time)CLOCK_TICK);
+  while (vf->pending && !has_answer(vf));
+  if (has_answer(vf)) return 0;
+  return vf->stage == ACTIVE ? E_VF_EVENT_TIMEOUT : check_active(vf);
+}
+
+@*1 Entering and leaving. Every call on a farm passes through these.
+
+@<Private functions of the farm@>=
+int lock_farm(VotingFarm_t *vf, const char *caller);
+int unlock_farm(VotingFarm_t *vf, const char *caller, int error);
+int check_active(const VotingFarm_t *vf);
+void close_farm(VotingFarm_t *vf);
+
+@ The questions are those of \S8, \S9, \S12 and \S13.
+
+@(vf/handle.c@>=
+#include "farm.h"
+int lock_farm(VotingFarm_t *vf, const char *caller)
+{
+  @<Has |vf| been defined?@>;
+  @<Is |vf| a valid object?@>;
+  Wait(&vf->lock);
+  return 0;
+}
+
+int check_active(const VotingFarm_t *vf)
+{
+  @<Has |vf| been described?@>;
+  @<Has |vf| been activated?@>;
+  return 0;
+}
+
+@ Closing lets the last vote reach the output link, and keeps the user's copy of it. The first call
+to leave a closed farm waits for the voter's thread, so that when |VF_close| returns, the farm holds
+nothing but its own memory.
+
+@(vf/handle.c@>=
+void close_farm(VotingFarm_t *vf)
+{
+  bool unread = vf->done_unread;
+  reset(vf);
+  if (vf->stage != ACTIVE) return;
+  vf->stage = CLOSED;
+  vf->done_unread = unread, vf->quit_unread = true;
+  wake_callers(vf);
+}
+
+int unlock_farm(VotingFarm_t *vf, const char *caller, int error)
+{
+  Thread_t *ending = vf->stage == CLOSED ? vf->thread : NULL;
+  if (ending) vf->thread = NULL;
+  hand_over(vf);
+  Signal(&vf->lock);
+  if (ending) WaitThread(ending, NULL), retire_farm(vf);
+  return conclude(caller, error);
+}
+
+@ |VF_free| cannot be refused. If a round is open it waits for the vote, at most one timeout. No
+other thread may be using the farm. Like |free|, it accepts |NULL|.
+
+@(vf/handle.c@>=
+void VF_free(VotingFarm_t *vf)
+{
+  if (!vf || lock_farm(vf, "VF_free") < 0) return;
+  bool never_ran = vf->stage == DEFINED;
+  if (vf->stage == ACTIVE) close_farm(vf);
+  if (never_ran) break_links(vf);
+  unlock_farm(vf, "VF_free", 0);
+  vf->magic = 0;
+  if (never_ran) retire_farm(vf);
+  free_farm(vf);
+}
+
+@* Inside the rules. The seven rules and their helpers make one file, which firmware can take as it
+is. It calls nothing but |memcpy|, |memset| and |memcmp|, which a \CEE/ compiler expects even where
+there is no library, and it has no recursion.
+\label{rules}
+@^firmware@>
+
+@s Set int
+
+@(vf/rules.c@>=
+#include <float.h>
+#include <stdbool.h>
+#include <vf_rules.h>
+#define INFINITE @[__builtin_inf()@]
+@<The type |Poll|, and sets of ballots@>@;
+@<Functions that measure ballots@>@;
+@<Functions that search for blocks@>@;
+@<Functions that average@>@;
+@<Create a partition of blocks which are maximal with respect to the metric property@>@;
+@<Simple Majority Voting@>@;
+@<Exact Consensus@>@;
+@<Majority Voting@>@;
+@<Median Voting@>@;
+@<Plurality Voting@>@;
+@<Weighted Averaging@>@;
+@<Simple Average@>@;
+@<Voting Algorithms@>@;
+@<The function |check_vote|@>@;
+@<Voting Functions@>@;
+@<An example of metric function@>@;
+@<The other metrics@>@;
+
+@ The user's metric may be slow, so we ask it as little as we can. Ballots with the same bytes are
+{\it twins}, and the first of them stands for all. A distance is asked for only when a rule wants it,
+and is then remembered. In the usual round, where all ballots are equal, the metric is called once.
+
+There is a seventeenth place, for an average.
+
+@<The type |Poll|, and sets of ballots@>=
+typedef uint32_t Set;
+enum { @+NO_WINNER = -1, PLACES = VF_MAX_NTS + 1@+ };
+typedef struct {
+  const VF_rule_t *rule;
+  int n;
+  VF_ballot_t ballot[PLACES];
+  Set present, counting;
+  Set distinct; /* the ballots that are the first of their twins */
+  uint8_t twin[PLACES]; /* the first ballot with the same bytes */
+  Set twins[PLACES]; /* for a distinct ballot, all that it stands for */
+  Set near[VF_MAX_NTS]; /* the counting ballots that agree with each */
+  Set known[PLACES]; /* which distances are in |gap| */
+  double gap[PLACES * (PLACES + 1) / 2]; /* a triangular table */
+  double mean[2]; /* an average, with zeros after it */
+} Poll;
+
+@ We count bits by adding them in parallel, since not every processor has an instruction for it.
+
+@<The type |Poll|, and sets of ballots@>=
+static Set bit(int k) {@+return (Set)1 << k;@+}
+static bool in(Set s, int k) {@+return s >> k & 1;@+}
+static int first(Set s) {@+return __builtin_ctz(s);@+}
+static int count(Set s)
+{
+  s = (s & 0x5555) + (s >> 1 & 0x5555);
+  s = (s & 0x3333) + (s >> 2 & 0x3333);
+  s = (s + (s >> 4)) & 0x0f0f;
+  return (int)((s + (s >> 8)) & 0x1f);
+}
+
+static bool is_majority(const Poll *p, Set s) {@+return 2 * count(s) > p->n;@+}
+static double magnitude(double x) {@+return x < 0 ? -x : x;@+}
+
+@ The distance of two ballots is the absolute value of the metric. It is infinite if the metric gives
+NaN, or if the sizes differ.
+
+@<Functions that measure ballots@>=
+static double distance(Poll *p, int a, int b)
+{
+  int i = p->twin[a] < p->twin[b] ? p->twin[a] : p->twin[b], j = p->twin[a] + p->twin[b] - i;
+  double *gap = &p->gap[j * (j + 1) / 2 + i];
+  if (in(p->known[j], i)) return *gap;
+  const VF_ballot_t *x = &p->ballot[i], *y = &p->ballot[j];
+  double d = x->size == y->size ? magnitude(p->rule->distance((void *)x->data, (void *)y->data)) : INFINITE;
+  p->known[j] |= bit(i);
+  return *gap = d <= DBL_MAX ? d : INFINITE;
+}
+
+static bool agree(Poll *p, int a, int b)
+{
+  return distance(p, a, b) <= p->rule->epsilon;
+}
+
+@ A ballot is enrolled by finding its first twin, which may be itself.
+
+@<Functions that measure ballots@>=
+static void enrol(Poll *p, int k, VF_ballot_t ballot)
+{
+  Set s = p->distinct;
+  while (s && (p->ballot[first(s)].size != ballot.size ||@|
+               __builtin_memcmp(p->ballot[first(s)].data, ballot.data, ballot.size) != 0)) s &= s - 1;
+  p->ballot[k] = ballot;
+  p->twin[k] = (uint8_t)(s ? first(s) : k);
+  p->known[k] = p->twins[k] = 0;
+  if (k == p->n) return; /* an average is not a voter */
+  p->twins[p->twin[k]] |= bit(k);
+  p->distinct |= bit(p->twin[k]);
+}
+
+@ For an average, a ballot is also spoiled unless it is one finite |double|.
+@^spoiled@>
+
+@<Functions that measure ballots@>=
+static double real(const void *bytes)
+{
+  double x;
+  __builtin_memcpy(&x, bytes, sizeof x);
+  return x;
+}
+
+static bool counts(Poll *p, int k)
+{
+  int algorithm = p->rule->algorithm;
+  if (algorithm == VFA_EXACT_CONSENSUS) return true;
+  if (algorithm == VFA_WEIGHTED_AVG || algorithm == VFA_SIMPLE_AVERAGE)
+    if (p->ballot[k].size != sizeof(double) || !(magnitude(real(p->ballot[k].data)) <= DBL_MAX)) return false;
+  return distance(p, k, k) < INFINITE;
+}
+
+@ Twins count or are spoiled together.
+
+@<Functions that measure ballots@>=
+static void open_poll(Poll *p, const VF_rule_t *rule, const VF_ballot_t *ballots, int n)
+{
+  p->rule = rule, p->n = n;
+  p->present = p->counting = p->distinct = 0;
+  for (int k = 0; k < n; k++)
+    if (ballots[k].data) enrol(p, k, ballots[k]), p->present |= bit(k);
+  for (Set s = p->distinct; s; s &= s - 1)
+    if (counts(p, first(s))) p->counting |= p->twins[first(s)];
+}
+
+@ A ballot always supports itself, even under a metric that puts it at some distance from itself.
+
+@<Functions that measure ballots@>=
+static Set supporters(Poll *p, int k)
+{
+  Set set = bit(k) & p->counting;
+  for (Set s = p->distinct & p->counting; s; s &= s - 1)
+    if (agree(p, k, first(s))) set |= p->twins[first(s)];
+  return set;
+}
+
+static void find_neighbours(Poll *p)
+{
+  for (Set s = p->counting; s; s &= s - 1) p->near[first(s)] = supporters(p, first(s));
+}
+
+@ The checks are those that a farm makes on its settings, but only the weighted average looks at the
+scaling factor, and exact consensus needs no metric. So the fields that a rule does not use may be left
+zero.
+
+@<The function |check_vote|@>=
+static int check_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,@|
+                      const void *vote, const VF_result_t *result)
+{
+  if (!rule || !ballots || !vote || !result) return E_VF_NULLPTR;
+  if (n < 1) return E_VF_UNDESCRIBED;
+  if (n > VF_MAX_NTS) return E_VF_OVERFLOW;
+  if (rule->algorithm < 0 || rule->algorithm >= VF_NB_ALGS) return E_VF_WRONG_ALGID;
+  if (!rule->distance && rule->algorithm != VFA_EXACT_CONSENSUS) return E_VF_WRONG_DISTANCE;
+  if (!(rule->epsilon >= 0 && rule->scaling >= 0 && rule->scaling <= DBL_MAX)) return E_VF_WRONG_SETTING;
+  return rule->scaling == 0 && rule->algorithm == VFA_WEIGHTED_AVG ? E_VF_WRONG_SETTING : 0;
+}
+
+@ The vote is copied last, because the caller may have asked for it in the place of one of the ballots.
+
+@<Fill in the |result|, and copy the |winner| to |vote|@>=
+VF_result_t r = {VF_FAILURE, NULL, 0, 0, 0, 0, p.present & ~p.counting, (bit(n) - 1) & ~p.present};
+if (winner != NO_WINNER) {
+  r.outcome = VF_SUCCESS, r.vote = vote, r.size = p.ballot[winner].size;
+  r.agreed = rule->algorithm == VFA_EXACT_CONSENSUS ? p.counting : supporters(&p, winner);
+  r.dissented = p.counting & ~r.agreed;
+  if (vote != p.ballot[winner].data) __builtin_memcpy(vote, p.ballot[winner].data, r.size);
+}
+*result = r;
+
+@*1 Searching for blocks. A |Search| visits the blocks of a given |size| in lexicographic order, by
+backtracking. At each |depth| it has chosen that many members, and knows which later ballots agree with
+all of them.
+\label{search}
+@^block@>
+
+@<Functions that search for blocks@>=
+typedef struct {
+  int size, depth;
+  Set chosen[PLACES], open[PLACES];
+} Search;
+
+@ We retreat when too few candidates are left to fill the block. The result is empty when there are no
+more blocks.
+
+@<Functions that search for blocks@>=
+static Set next_block(const Poll *p, Search *s)
+{
+  while (s->depth >= 0) {
+    int d = s->depth;
+    if (d == s->size) return s->chosen[s->depth--];
+    if (d + count(s->open[d]) < s->size) s->depth--;
+    else {
+      int k = first(s->open[d]);
+      s->open[d] -= bit(k);
+      s->chosen[d + 1] = s->chosen[d] | bit(k);
+      s->open[++s->depth] = s->open[d] & p->near[k];
+    }
+  }
+  return 0;
+}
+
+static Set first_block(const Poll *p, Search *s, Set among, int size)
+{
+  s->size = size, s->depth = 0, s->chosen[0] = 0, s->open[0] = among;
+  return next_block(p, s);
+}
+
+@ Two largest blocks may be disjoint though the first of all overlaps both. So we try each in turn, and
+search for a rival among the ballots that it leaves.
+
+@<Functions that search for blocks@>=
+static bool has_rivals(const Poll *p, int size)
+{
+  if (2 * size > count(p->counting)) return false;
+  Search all, rest;
+  for (Set b = first_block(p, &all, p->counting, size); b; b = next_block(p, &all))
+    if (first_block(p, &rest, p->counting & ~b, size)) return true;
+  return false;
+}
+
+@*1 Averaging without overflow. A product of thirty distances can leave the range of a |double| long
+before the vote is in any danger. A |Wide| number is $|fraction|\times 2^{256\,|scale|}$, with the fraction
+between 1 and~$2^{256}$ unless it is zero or infinite. Scaling by a power of two is exact, so we lose no
+accuracy, and need no mathematical library.
+\label{wide}
+
+@<Functions that average@>=
+#define RADIX 0x1p256
+typedef struct {
+  double fraction;
+  int scale;
+} Wide;
+static Wide wide(double x, int scale)
+{
+  while (x >= RADIX && x < INFINITE) x /= RADIX, scale++;
+  while (x < 1 && x > 0) x *= RADIX, scale--;
+  Wide w = {x, scale};
+  return w;
+}
+
+@ The two numbers that we compare or divide are at least~1, and the divisor is the larger.
+
+@<Functions that average@>=
+static bool wide_less(Wide a, Wide b)
+{
+  if (a.fraction == INFINITE || b.fraction == INFINITE || a.scale == b.scale) return a.fraction < b.fraction;
+  return a.scale < b.scale;
+}
+
+static double wide_ratio(Wide a, Wide b)
+{
+  double x = a.fraction / b.fraction;
+  for (int k = a.scale; k < b.scale; k++) x /= RADIX;
+  return x;
+}
+
+@ This is $1/w_i=1+q^2$, where $q$ is the product of the distances divided by~$a$. A distance of zero makes
+the product zero even if another is infinite, for that infinity is only a finite difference that overflowed.
+When $q$ is huge the 1 is lost in rounding, and when it is tiny, $q$~is.
+
+@<Functions that average@>=
+static Wide reciprocal_weight(Poll *p, int i)
+{
+  Wide a = wide(p->rule->scaling, 0), q = wide(1 / a.fraction, -a.scale);
+  for (Set s = p->counting & ~bit(i); s; s &= s - 1) {
+    Wide d = wide(distance(p, i, first(s)), 0);
+    if (d.fraction == 0) return wide(1, 0);
+    q = wide(q.fraction * d.fraction, q.scale + d.scale);
+  }
+  if (q.scale > 0 || q.fraction == INFINITE) return wide(q.fraction * q.fraction, 2 * q.scale);
+  double small = q.scale == 0 ? q.fraction : q.scale == -1 ? q.fraction / RADIX : 0;
+  return wide(1 + small * small, 0);
+}
+
+@ The weights are at most~1, so a sum that overflows will fit when divided by~16. Rounding could still carry
+the mean just outside the range of the ballots, and we bring it back; thus the mean of equal values is exactly
+that value.
+
+@<Functions that average@>=
+static int enrol_mean(Poll *p, const double weight[])
+{
+  double sum = 0, sixteenth = 0, total = 0, low = DBL_MAX, high = -DBL_MAX;
+  for (Set s = p->counting; s; s &= s - 1) {
+    double x = real(p->ballot[first(s)].data), w = weight[first(s)];
+    sum += w * x, sixteenth += w * (x / 16), total += w;
+    if (x < low) low = x;
+    if (x > high) high = x;
+  }
+  double mean = magnitude(sum) <= DBL_MAX ? sum / total : sixteenth / total * 16;
+  p->mean[0] = mean < low ? low : mean > high ? high : mean, p->mean[1] = 0;
+  VF_ballot_t ballot = {p->mean, sizeof(double)};
+  enrol(p, p->n, ballot);
+  return p->n;
+}
+
+@*1 Three metrics. The difference of two |int|s is taken in floating point, where it cannot overflow.
+@^metric@>
+
+@<The other metrics@>=
+double VF_distance_double(void *a, void *b)
+{
+  return magnitude(real(a) - real(b));
+}
+
+double VF_distance_int(void *a, void *b)
+{
+  int x, y;
+  __builtin_memcpy(&x, a, sizeof x), __builtin_memcpy(&y, b, sizeof y);
+  return magnitude((double)x - y);
+}
+
+@ An angle is reduced by long division in binary, in which every subtraction is exact. An infinite angle stays
+infinite, and so is spoiled.
+
+@<The other metrics@>=
+static double reduced(double angle)
+{
+  double x = magnitude(angle), step = 360;
+  if (!(x <= DBL_MAX)) return x;
+  while (step <= x / 2) step *= 2;
+  while (x >= 360) {
+    if (x >= step) x -= step;
+    step /= 2;
+  }
+  return angle < 0 ? -x : x;
+}
+
+double VF_distance_degrees(void *a, void *b)
+{
+  double d = magnitude(reduced(reduced(real(a)) - reduced(real(b))));
+  return d > 180 ? 360 - d : d;
+}
+
+@* The options of the build. Five macros change the library as it is compiled; give them to \.{make} as in
+`\.{make OPTIONS="-DSTATIC -DZEROPERM" install}'. The headers, and so the user's program, are the same
+for all.
+\label{options}
+\table{.18,.76}
+Macro & Effect\cr \midrule
+\.{STATIC} & The library uses no heap (\S34), and has the smaller limits below.\cr
+\.{ZEROPERM} & The default broadcast is |VFB_IDENTITY| (\S40).\cr
+\.{SERVERNET} & Voters report to an agent, and obey it (\secref{server}).\cr
+\.{TIMESTATS} & Each round's duration is appended to a file (\secref{timestats}).\cr
+\.{VFDEBUG} & Voters tell the log what they are doing.\cr
+\endtable
+\noindent Three of them merely set constants. The code that tests those is compiled in every build, so it
+cannot fall out of repair.
+
+@<The options of the build@>=
+#ifdef ZEROPERM
+enum { @+DEFAULT_BROADCAST = VFB_IDENTITY@+ };
+#else
+enum { @+DEFAULT_BROADCAST = VFB_EAGER@+ };
+#endif
+#ifdef TIMESTATS
+enum { @+TIMING = true@+ };
+#else
+enum { @+TIMING = false@+ };
+#endif
+#ifdef VFDEBUG
+enum { @+DEBUGGING = true@+ };
+#else
+enum { @+DEBUGGING = false@+ };
+#endif
+
+@ A static build pays for its table whether or not it is used, so it has limits of its own, which may be set
+in the same way. The original had one limit for links and another for inputs; a voter needs one of each for
+every member of the farm.
+@^static build@>
+
+@<The options of the build@>=
+#ifndef VF_STATIC_MAX_INP_MSG
+#define VF_STATIC_MAX_INP_MSG 64
+#endif
+#ifndef VF_STATIC_MAX_LINK_NB
+#define VF_STATIC_MAX_LINK_NB 16
+#endif
+#ifndef VF_STATIC_MAX_VOTER_INPUTS
+#define VF_STATIC_MAX_VOTER_INPUTS 20
+#endif
+#define LESSER(a, b) @[((a) < (b) ? (a) : (b))@]
+#ifdef STATIC
+enum { @+MAX_BALLOT = LESSER(VF_MAX_INPUT_MSG, VF_STATIC_MAX_INP_MSG),@|
+  MAX_VOTERS = LESSER(VF_MAX_NTS, LESSER(VF_STATIC_MAX_LINK_NB, VF_STATIC_MAX_VOTER_INPUTS))@+ };
+#else
+enum { @+MAX_BALLOT = VF_MAX_INPUT_MSG, MAX_VOTERS = VF_MAX_NTS@+ };
+#endif
+
+@ A farm is {\it retired\/} when it closes, and no longer counts toward the limit.
+
+@<Private functions of the farm@>=
+int new_farm(VotingFarm_t **vf);
+void retire_farm(VotingFarm_t *vf);
+void free_farm(VotingFarm_t *vf);
+
+@ @(vf/storage.c@>=
+#include <stdatomic.h>
+#include <stdlib.h>
+#include "farm.h"
+#ifdef STATIC
+@<Initialize a farm from the static table@>@;
+#else
+@<Allocate a farm, with its array of links@>@;
+#endif
+
+@*1 What a voter reports. A voter may have four audiences: the debugging log, the file of statistics, the
+simulator's trace, and the agent. None of them can change a vote by listening.
+
+@<Private functions of the farm@>=
+__attribute__((format(printf, 2, 3))) void log_debug(const VotingFarm_t *vf, const char *format, ...);
+#define debug(...) @[(DEBUGGING ? log_debug(__VA_ARGS__) : (void)0)@]
+void report_round(VotingFarm_t *vf);
+
+@ Each line of the log says who is speaking.
+
+@(vf/report.c@>=
+#include <stdarg.h>
+#include "farm.h"
+void log_debug(const VotingFarm_t *vf, const char *format, ...)
+{
+  char text[200];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(text, sizeof text, format, arguments);
+  va_end(arguments);
+  LogError(EC_DEBUG, "VF_voter", "farm %d, voter %d, round %llu: %s",@|
+           vf->vf_id, vf->this_voter, (unsigned long long)vf->round, text);
+}
+
+@ With \.{-DTIMESTATS}, voter $k$ appends a line to the file \.{overhead.}$k$ for each round: the clock at the
+input, the clock at the vote, and the seconds between.
+\label{timestats}
+
+@(vf/report.c@>=
+static void record_time(VotingFarm_t *vf)
+{
+  char name[32];
+  snprintf(name, sizeof name, "overhead.%d", vf->this_voter);
+  Time took = vf->now - vf->began;
+  FILE *file = fopen(name, "a");
+  if (file) fprintf(file, "%u %u %f\n", vf->ticks - (unsigned)took, vf->ticks, (double)took / CLOCK_TICK);
+  if ((file && fclose(file) == 0) || vf->statistics_lost) return;
+  LogError(EC_ERROR, "VF_voter", "cannot append to the file %s", name);
+  vf->statistics_lost = true;
+}
+
+@ @<Other fields of a farm@>=
+bool statistics_lost; /* have we said that the file cannot be written? */
+
+@ The farm does not know what its ballots mean, but if the metric is one of ours it can guess. Otherwise it
+shows the first few bytes.
+
+@(vf/report.c@>=
+static void describe_vote(const VotingFarm_t *vf, char *text, size_t room)
+{
+  double (*metric)(void *, void *) = vf->rule.distance;
+  const Value *v = &vf->vote;
+  double x;
+  int k;
+  memcpy(&x, v->bytes, sizeof x), memcpy(&k, v->bytes, sizeof k);
+  if (vf->result.outcome != VF_SUCCESS) snprintf(text, room, "no vote");
+  else if (metric == VF_distance_double || metric == VF_distance_degrees) snprintf(text, room, "%g", x);
+  else if (metric == VF_distance_int) snprintf(text, room, "%d", k);
+  else if (metric == dstrcmp) snprintf(text, room, "%.16s", (const char *)v->bytes);
+  else
+    for (size_t j = 0; j < v->size && j < 8; j++) snprintf(text + 2 * j, room - 2 * j, "%02x", v->bytes[j]);
+  for (char *p = text; (p = strchr(p, ';')) != NULL;) *p = ','; /* a semicolon would split the label */
+}
+
+@ The culprits come out as in `\.{; 1 dissented; 2,4 absent}'. There is room for all sixteen.
+
+@(vf/report.c@>=
+static void describe_culprits(char *text, uint64_t set, const char *verb)
+{
+  if (!set) return;
+  text += strlen(text);
+  for (const char *joint = "; "; set; set &= set - 1, joint = ",")
+    text += snprintf(text, 8, "%s%d", joint, lowest((Voters)set));
+  snprintf(text, 16, " %s", verb);
+}
+
+void report_round(VotingFarm_t *vf)
+{
+  if (TIMING) record_time(vf);
+  report_culprits(vf);
+  if (!DEBUGGING && !EPX_Tracing()) return;
+  char text[128] = "";
+  describe_vote(vf, text, 32);
+  describe_culprits(text, vf->result.dissented, "dissented");
+  describe_culprits(text, vf->result.spoiled, "spoiled");
+  describe_culprits(text, vf->result.absent, "absent");
+  EPX_Trace("vote", "round %llu: %s", (unsigned long long)vf->round, text);
+  debug(vf, "decides: %s", text);
+}
+
+@*1 The voter and its server. The rest of the farm calls six functions, and does not know whether there is a
+server behind them. The server and the agent themselves belong to the machine (\secref{agent}).
+\label{server}
+@^server@>
+
+@<Private functions of the farm@>=
+void join_server(VotingFarm_t *vf);
+Thread_t *spawn_voter(VotingFarm_t *vf);
+void set_phase(VotingFarm_t *vf, int phase);
+void heed_server(VotingFarm_t *vf);
+void report_culprits(VotingFarm_t *vf);
+void leave_server(VotingFarm_t *vf);
+
+@ @<Other fields of a farm@>=
+LinkCB_t *server;
+bool server_lost;
+int phase;
+
+@ Without \.{-DSERVERNET}, five of them do nothing.
+
+@(vf/server.c@>=
+#include "farm.h"
+#ifdef SERVERNET
+#include <server.h>
+@<Functions that talk to the server@>@;
+@<Ask the Server to set up a connection to an Agent@>@;
+@<A message from the server module@>@;
+#else
+Thread_t *spawn_voter(VotingFarm_t *vf) {@+return CreateThread(NULL, 0, VF_voter, NULL, vf);@+}
+void join_server(VotingFarm_t *vf) {@+(void)vf;@+}
+void set_phase(VotingFarm_t *vf, int phase) {@+(void)vf, (void)phase;@+}
+void heed_server(VotingFarm_t *vf) {@+(void)vf;@+}
+void report_culprits(VotingFarm_t *vf) {@+(void)vf;@+}
+void leave_server(VotingFarm_t *vf) {@+(void)vf;@+}
+#endif
+
+@ Everything is posted, and the result ignored. If the server or the agent is slow, the link fills and reports
+are lost; a vote is never delayed.
+
+@<Functions that talk to the server@>=
+static void tell_server(const VotingFarm_t *vf, int code, uint64_t culprits)
+{
+  ServerMessage_t m = {code, 0, vf->vf_id, vf->N, vf->this_voter, vf->phase,@|
+    vf->round, vf->result.outcome == VF_SUCCESS, culprits, vf->excluded};
+  EPX_Post(vf->server, &m, sizeof m);
+}
+
+void set_phase(VotingFarm_t *vf, int phase)
+{
+  Set_Phase(vf->server, vf->phase = phase);
+}
+
+void leave_server(VotingFarm_t *vf)
+{
+  if (vf->server) BreakServer(vf->server), vf->server = NULL;
+}
+
+Thread_t *spawn_voter(VotingFarm_t *vf)
+{
+  return RTC_CreateLThread(vf->server, vf->vf_ident_stack[vf->this_voter], DIR_USER_TYPE,@|
+                           NULL, 0, (RTC_ptr_t)VF_voter, vf, sizeof(void *));
+}
+
+@ An excluded voter is absent from every result, so the results could never show that it had recovered. For the
+agent's benefit we therefore vote again with nobody excluded, and report the culprits of that.
+@^exclusion@>
+
+@<Functions that talk to the server@>=
+void report_culprits(VotingFarm_t *vf)
+{
+  if (vf->excluded) perform_voting(vf, 0);
+  tell_server(vf, SRV_CULPRITS, vf->trial.dissented | vf->trial.spoiled | vf->trial.absent);
+}
+
+@* A demonstration. This is the program that `\.{make demo}' runs. Three nodes
+each compute $\pi=\int_0^1 4\,dx/(1+x^2)$ by the midpoint rule, with more strips
+in each round, and vote on the answer. The program contains no faults. They come
+from the command line: for a while, bits of node~1's sum are flipped, and later
+node~2 is killed.
+\label{demo}
+
+@(examples/demo.c@>=
+#include <stdio.h>
+#include <vf.h>
+static double integrate(int strips)
+{
+  double sum = 0;
+  for (int k = 0; k < strips; k++) {
+    double x = (k + 0.5) / strips;
+    sum += 4 / (1 + x * x);
+  }
+  EPX_FaultPoint("sum", &sum, sizeof sum);
+  return sum / strips;
+}
+
+@<The function |show_round|@>@;
+
+@ The replicas run the same code, so they should agree to the last bit, and we set
+\eps\ to zero. A round is due every tenth of a second.
+
+@(examples/demo.c@>=
+int main(void)
+{
+  const RootProc_t *machine = GET_ROOT()->ProcRoot;
+  VotingFarm_t *vf = VF_open(1, VF_distance_double);
+  for (int node = 0; node < machine->nProcs; node++) VF_add(vf, node, 1);
+  if (VF_run(vf) < 0 || VF_control(vf, VFO_Set_Epsilon(0)) < 0) return VF_perror(), 1;
+  int failures = 0;
+  for (int round = 1; round <= 9; round++) {
+    VF_result_t result;
+    TimeWait(TimeNow() + CLOCK_TICK / 10);
+    double mine = integrate(1 << 2 * round);
+    printf("round %d: node %d says  %.17g\n", round, machine->MyProcID, mine);
+    if (VF_round(vf, &mine, sizeof mine, &result) < 0) return VF_perror(), 1;
+    failures += result.outcome != VF_SUCCESS;
+    show_round(&result, machine);
+  }
+  VF_free(vf);
+  return failures > 0;
+}
+
+@ Every node has the result. To keep the display short, only the first of those
+that agreed prints it.
+
+@<The function |show_round|@>=
+static void show_round(const VF_result_t *r, const RootProc_t *machine)
+{
+  if (r->agreed & ((UINT64_C(1) << machine->MyProcID) - 1)) return;
+  printf("round %d: ", (int)r->round);
+  if (r->outcome == VF_SUCCESS) printf("THE VOTE IS  %.17g", *(const double *)r->vote);
+  else printf("NO VOTE on node %d", machine->MyProcID);
+  for (int k = 0; k < machine->nProcs; k++) {
+    if ((r->dissented | r->spoiled) >> k & 1) printf("   (node %d is wrong)", k);
+    if (r->absent >> k & 1) printf("   (node %d is absent)", k);
+  }
+  printf("\n\n");
+}
+
+@i epxsim.w
+
+@* Closings. The Voting Farm was designed and first written by Vincenzo De~Florio,
+at the Katholieke Universiteit Leuven, for the {\mc EFTOS} project
+\cite{eftos,deconinck97}; he describes it further in
+\cite{deflorio98,deflorio98b,deflorio00}. Its architecture, its interface and its
+choice of rules are his, and so is the decision to write it as a literate
+program~\cite{knuth92}. That decision is why it could be rebuilt: the machine is
+gone, but the explanation survived.
+
+\subhead{References}
+\references
+
+@* Index. Underlined entries point to definitions.
