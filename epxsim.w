@@ -366,6 +366,7 @@ typedef struct {
   _Alignas(64) _Atomic uint64_t sent; /* messages to other nodes so far */
   atomic_uint pleading; /* is the node waiting for a fault to strike? */
   atomic_int aborted; /* 0, or 256 plus the code of |AbortServer| */
+  atomic_bool contested; /* under a seed: could some other thread run now? */
   atomic_uint seats_used; /* all later seats are vacant */
   Seat seats[MAX_THREADS];
 } Desk;
@@ -701,6 +702,7 @@ ask it to. Under a seed that happens in the node's first turn.
 
 @(epx/node.c@>=
 #include <fcntl.h>
+#include <malloc.h>
 #include <signal.h>
 #include <sys/prctl.h>
 #include "node.h"
@@ -751,6 +753,7 @@ static void join_machine(const char *address)
   for (int k = 0; k < 3; k++) fcntl(inherited[k], F_SETFD, FD_CLOEXEC);
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   setvbuf(stdout, NULL, _IOLBF, 0);
+  if (c->seeded) mallopt(M_ARENA_MAX, 1); /* threads never contend */
 }
 
 @ A program that was started by itself writes its own charter.
@@ -855,7 +858,7 @@ void pause_until(Moment until)
 }
 
 @ Under a seed, a thread may lose its turn on entering any call; it does so one
-time in four. Computing takes no virtual time, which raises a difficulty: a
+time in four, if another could run. Computing takes no virtual time, which raises a difficulty: a
 thread that polls, never waiting, would stop the clock for ever. So after a
 thousand calls with no wait and no message, each further call costs a little
 time, rising to 100\us.
@@ -868,7 +871,7 @@ void enter(void)
   pthread_mutex_lock(&here.lock);
   if (!here.charter->seeded) return;
   if (++idle_calls > 1000) pause_until(now() + earlier(idle_calls - 1000, 100));
-  else if (draw(&here.timing_dice) % 4 == 0) pause_until(0);
+  else if (here.desk->contested && draw(&here.timing_dice) % 4 == 0) pause_until(0);
 }
 
 void leave(void)
@@ -893,6 +896,7 @@ Seat *reserve_seat(void)
     if (k >= here.desk->seats_used) here.desk->seats_used = k + 1;
     strcpy(seat->where, "about to start");
     seat->until = 0, seat->state = PARKED;
+    here.desk->contested = true;
     return seat;
   }
   return NULL;
@@ -1208,13 +1212,14 @@ static inline bool broken(const LinkCB_t *link) {@+return link->stopped || link-
 static inline void stir_link(LinkCB_t *link) {@+if (link->sleepers) stir(link);@+}
 
 @*1 Packets. No thread is set aside to read the wires. Whoever wants something
-from a link reads them on behalf of all.
+from a link reads them on behalf of all. (We ask for a few peers too many, since
+a large block comes from the system already zero, and need not be touched.)
 
 @(epx/packet.c@>=
 #include "node.h"
 bool meet_peers(void)
 {
-  here.peers = calloc((size_t)here.charter->nodes, sizeof(Peer));
+  here.peers = calloc((size_t)here.charter->nodes + 3, sizeof(Peer));
   for (int k = 0; here.peers && k < here.charter->nodes; k++)
     here.peers[k].wire = wire_between(&here.machine, here.id, k);
   return here.peers != NULL;
@@ -1856,6 +1861,7 @@ void stir(const void *object)
     for (int k = 0; k < s->n; k++)
       if (s->options[k].object == object && s->seat->state == PARKED) {
         ring_bell(&here.machine, s->seat);
+        here.desk->contested = true;
         break;
       }
 }
@@ -2277,7 +2283,7 @@ numbered by their sender.
 \listing
 0.300412 n1 t0 post m7 to n2, 40 bytes
 0.300467 n2 t0 take m7 from n1
-0.300467 n2 t0 vote round 4: 3.14159; 1 dissented
+0.300467 n2 t0 vote round 4: 3.14159; voter 1 dissented
 \endlisting
 \noindent The machine's own kinds are \.{start}, \.{exit}, \.{thread}, \.{send},
 \.{post}, \.{take}, \.{timeout}, \.{lost}, \.{delayed}, \.{doubled},
@@ -2433,6 +2439,7 @@ int main(int argc, char *argv[])
   static Plan plan;
   for (int fd = 0; fd <= 2; fd++)
     if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0) return FAILED;
+  signal(SIGCHLD, SIG_DFL); /* if it were ignored, we could not wait for a child */
   read_options(&plan, argc, argv);
   return plan.sweeping ? sweep(&plan) : run_machine(&plan, plan.charter.seed, ANY);
 }
@@ -2982,7 +2989,6 @@ static void build_machine(Run *r, uint64_t seed)
   sigemptyset(&signals);
   int wanted[] = {SIGCHLD, SIGINT, SIGTERM, SIGHUP};
   for (int k = 0; k < 4; k++) sigaddset(&signals, wanted[k]);
-  signal(SIGCHLD, SIG_DFL);
   sigprocmask(SIG_BLOCK, &signals, NULL);
   r->signal_fd = signalfd(-1, &signals, SFD_CLOEXEC);
   c->alert_fd = eventfd(0, 0);
@@ -2997,6 +3003,8 @@ static int end_run(Run *r)
 {
   for (int k = 0; k < r->charter->nodes; k++) kill_node(r, k);
   close_streams(r);
+  close(r->charter->alert_fd), close(r->signal_fd), close(r->memory_fd);
+  munmap(r->charter, r->machine.size);
   int status = r->status, interrupt = r->interrupt;
   free(r);
   if (interrupt) {
@@ -3065,6 +3073,7 @@ static inline bool can_run(const Child *c) {@+return !c->ended && c->hangs == 0;
 
 @ A program that cannot be executed is reported once, by us, and not $N$ times.
 The child sends its |errno| through a pipe that a successful |exec| would close.
+We use |vfork| because starting processes is most of the cost of a short run.
 @.cannot run...@>
 
 @(epxrun/nodes.c@>=
@@ -3078,7 +3087,10 @@ void start_node(Run *r, int node)
   open_outlets(r, node, outlets);
   need(pipe2(failure, O_CLOEXEC) == 0, "make a pipe");
   note(r, node, "start", "%s", "");
-  pid_t parent = getpid(), pid = fork();
+  char address[48];
+  snprintf(address, sizeof address, "%d %d %d", node, r->charter->nodes, r->memory_fd);
+  setenv("EPX_MACHINE", address, 1);
+  pid_t parent = getpid(), pid = vfork();
   need(pid >= 0, "start a node");
   if (pid == 0) {
     cause = become_node(r, node, outlets, parent);
@@ -3106,9 +3118,6 @@ static int become_node(const Run *r, int node, const int outlets[2], pid_t paren
   sigprocmask(SIG_SETMASK, &none, NULL);
   if (node != 0) dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), 0);
   dup2(outlets[0], 1), dup2(outlets[1], 2);
-  char address[48];
-  snprintf(address, sizeof address, "%d %d %d", node, r->charter->nodes, r->memory_fd);
-  setenv("EPX_MACHINE", address, 1);
   execvp(r->plan->program[0], r->plan->program);
   return errno;
 }
@@ -3311,6 +3320,7 @@ void close_streams(Run *r)
 {
   relay(r, r->streams);
   close_stream(r, r->streams);
+  if (r->charter->trace_fd >= 0) close(r->charter->trace_fd);
   if (r->trace) need(!ferror(r->trace) && fclose(r->trace) == 0, "write the trace");
   if (r->chart) close_chart(r->chart);
 }
@@ -3433,7 +3443,8 @@ machine runs at any moment, and \.{epxrun} chooses it by this rule.
 either its bell has rung since it parked or the time that it waits for has come.
 \step{2.} List the eligible threads in order of node and seat, and draw one, all
 being equally likely. It runs until it waits or ends, or until it loses its turn
-on entering an \EPX\ call, which happens one time in four.
+on entering an \EPX\ call, which happens one time in four if another thread was
+eligible too, or it has woken one on its own node.
 \step{3.} If none is eligible, move the clock to the earliest time at which a
 thread or a fault is due. Faults strike before any thread runs at that time.
 \step{4.} If there is no such time, the machine is deadlocked.
@@ -3506,7 +3517,9 @@ void give_turn(Run *r, Moment next)
   if (eligible > 0) {
     count = (int64_t)(draw(&r->dice) % eligible);
     Seat *seat = find_eligible(r, &count, &node, &next);
-    if (seat) let_run(r, node, seat);
+    if (!seat) return; /* a node has scribbled on a desk */
+    r->machine.desks[node].contested = eligible > 1;
+    let_run(r, node, seat);
   } else if (next != NEVER) r->charter->now = next;
   else diagnose(r, "deadlock");
 }
@@ -3660,9 +3673,12 @@ seed if none does.
 @<Functions of \.{epxrun}@>=
 int sweep(const Plan *plan);
 
-@ Each seed runs in a process of its own, with its output in a nameless file.
+@ The seeds are dealt out in rotation to a few {\it workers}. Each is a process
+with a processor of its own, whose output goes to a nameless file. For each seed
+it sends us a |Report|.
 
-@s Job int
+@s Report int
+@s Worker int
 
 @(epxrun/sweep.c@>=
 #include <sched.h>
@@ -3671,118 +3687,143 @@ int sweep(const Plan *plan);
 #include <sys/wait.h>
 #include "run.h"
 typedef struct {
-  pid_t pid;
-  int output, processor;
-} Job;
-static void start_job(Job *job, const Plan *plan, uint64_t seed)
-{
-  fflush(stdout);
-  job->output = memfd_create("output", MFD_CLOEXEC);
-  need(job->output >= 0 && (job->pid = fork()) >= 0, "start a run");
-  if (job->pid > 0) return;
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-  dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), 0);
-  dup2(job->output, 1), dup2(job->output, 2);
-  _exit(run_machine(plan, seed, job->processor));
-}
-
-@ Seed number |k| of the range goes to job $k\bmod|jobs|$, which we first wait
-for. That keeps the reports in order.
-
-@(epxrun/sweep.c@>=
-@<Functions that report on a seed@>@;
-int sweep(const Plan *plan)
-{
-  Job job[MAX_NODES];
-  uint64_t first = plan->charter.seed, count = plan->last_seed - first + 1, jobs, failures = 0;
-  uint64_t shown = plan->last_seed;
-  @<Decide on the number of |jobs|, and give each a processor@>;
-  Plan *quiet = malloc(sizeof *quiet);
-  need(quiet != NULL, "allocate memory");
-  memcpy(quiet, plan, sizeof *plan), quiet->trace = quiet->chart = NULL;
-  printf("1..%llu\n", (unsigned long long)count);
-  for (uint64_t k = 0; k < count + jobs; k++) {
-    if (k >= jobs && !finish_job(&job[k % jobs], plan, first + k - jobs))
-      if (failures++ == 0) shown = first + k - jobs;
-    if (k < count) start_job(&job[k % jobs], quiet, first + k);
-  }
-  free(quiet);
-  if (plan->trace || plan->chart) @<Run seed |shown| again, for the record@>;
-  printf("# %llu of %llu seeds failed\n", (unsigned long long)failures, (unsigned long long)count);
-  return failures ? FAILED : 0;
-}
-
-@ We use only the processors that we are allowed.
-@^system dependencies@>
-
-@<Decide on the number of |jobs|, and give each a processor@>=
-cpu_set_t allowed;
-need(sched_getaffinity(0, sizeof allowed, &allowed) == 0, "count the processors");
-jobs = earlier((uint64_t)(plan->jobs ? plan->jobs : CPU_COUNT(&allowed)), MAX_NODES);
-need(jobs > 0, "count the processors");
-for (size_t k = 0, p = (size_t)sched_getcpu(); k < jobs; k++, p++) {
-  while (!CPU_ISSET(p % CPU_SETSIZE, &allowed)) p++;
-  job[k].processor = (int)(p % CPU_SETSIZE);
-}
-signal(SIGCHLD, SIG_DFL);
-
-@ Being deterministic, it will do the same again.
-
-@<Run seed |shown| again, for the record@>=
-{
-  start_job(job, plan, shown);
-  await_job(job);
-  close(job->output);
-  printf("# seed %llu is shown in %s\n", (unsigned long long)shown, plan->chart ? plan->chart : plan->trace);
-}
-
-@ If the program cannot be run, or a file cannot be written, no other seed will
-do better.
-
-@<Functions that report on a seed@>=
-@<Functions that explain a failure@>@;
-static bool await_job(const Job *job)
-{
   int status;
-  need(waitpid(job->pid, &status, 0) > 0, "wait for a run");
-  if (WIFEXITED(status) && (WEXITSTATUS(status) == CANNOT_RUN || WEXITSTATUS(status) == BAD_USAGE)) {
-    char start[16] = "";
-    if (pread(job->output, start, 14, 0) > 0 && strcmp(start, "epxrun: cannot") == 0) {
-      quote_output(job->output);
-      puts("Bail out!"), exit(WEXITSTATUS(status));
-    }
-  }
-  return status == 0;
-}
-
-static bool finish_job(const Job *job, const Plan *plan, uint64_t seed)
-{
-  bool passed = await_job(job);
-  printf("%sok %llu - seed %llu\n", passed ? "" : "not ",@|
-         (unsigned long long)(seed - plan->charter.seed) + 1, (unsigned long long)seed);
-  if (!passed) quote_output(job->output), print_replay(plan, seed);
-  close(job->output);
-  return passed;
-}
+  char output[2048]; /* the end of it, from the beginning of a line */
+} Report;
+typedef struct {
+  pid_t pid;
+  int reports; /* a pipe */
+  int output;
+} Worker;
+@<Functions of a worker@>@;
+@<Functions that report on a seed@>@;
 
 @ The last two thousand bytes usually tell the story.
 
-@<Functions that explain a failure@>=
-static void quote_output(int fd)
+@<Functions of a worker@>=
+static void read_output(int fd, Report *report)
 {
-  char text[2048];
-  off_t size = lseek(fd, 0, SEEK_END), start = size > 2047 ? size - 2047 : 0;
-  ssize_t n = pread(fd, text, 2047, start);
+  char *text = report->output;
+  off_t size = lseek(fd, 0, SEEK_END), most = (off_t)sizeof report->output - 1;
+  ssize_t n = pread(fd, text, (size_t)most, size > most ? size - most : 0);
   text[n > 0 ? n : 0] = '\0';
-  char *rest, *line = strtok_r(text, "\n", &rest);
-  if (start > 0) line = strtok_r(NULL, "\n", &rest);
-  for (; line; line = strtok_r(NULL, "\n", &rest)) printf("# %s\n", line);
+  if (size > most) memset(text, '\n', strcspn(text, "\n"));
+}
+
+static _Noreturn void work(const Plan *plan, uint64_t seed, uint64_t stride, int processor, int reports)
+{
+  for (; seed <= plan->last_seed; seed += stride) {
+    need(ftruncate(1, 0) == 0 && lseek(1, 0, SEEK_SET) == 0, "clear a file");
+    Report report = {run_machine(plan, seed, processor), ""};
+    if (report.status != 0) read_output(1, &report);
+    put_bytes(reports, &report, sizeof report);
+  }
+  _exit(0);
+}
+
+@ Like a node, a worker dies with its parent.
+
+@<Functions of a worker@>=
+static Worker hire(const Plan *plan, uint64_t seed, uint64_t stride, int processor)
+{
+  int ends[2];
+  Worker w = {0, 0, memfd_create("output", MFD_CLOEXEC)};
+  fflush(stdout);
+  need(w.output >= 0 && pipe2(ends, O_CLOEXEC) == 0 && (w.pid = fork()) >= 0, "start a worker");
+  if (w.pid == 0) {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), 0);
+    dup2(w.output, 1), dup2(w.output, 2);
+    work(plan, seed, stride, processor, ends[1]);
+  }
+  close(ends[1]);
+  w.reports = ends[0];
+  return w;
+}
+
+@ We collect the reports in the same rotation, which keeps them in order.
+
+@(epxrun/sweep.c@>=
+int sweep(const Plan *plan)
+{
+  Worker workers[MAX_NODES];
+  uint64_t first = plan->charter.seed, count = plan->last_seed - first + 1, jobs, failures = 0;
+  Plan quiet = *plan, shown = *plan;
+  quiet.trace = quiet.chart = NULL;
+  printf("1..%llu\n", (unsigned long long)count);
+  @<Decide on the number of |jobs|, and hire so many workers@>;
+  for (uint64_t k = 0; k < count; k++)
+    if (!tell_of(&workers[k % jobs], plan, first + k) && failures++ == 0) shown.last_seed = first + k;
+  for (uint64_t k = 0; k < jobs; k++) waitpid(workers[k].pid, NULL, 0);
+  if (plan->trace || plan->chart) @<Run the seed to be |shown| again, for the record@>;
+  printf("# %llu of %llu seeds failed\n", (unsigned long long)failures, (unsigned long long)count);
+  need(fflush(stdout) == 0, "write the output");
+  return failures ? FAILED : 0;
+}
+
+@ We use only the processors that we are allowed, starting from the one that we
+are on.
+@^system dependencies@>
+
+@<Decide on the number of |jobs|, and hire so many workers@>=
+cpu_set_t allowed;
+need(sched_getaffinity(0, sizeof allowed, &allowed) == 0, "count the processors");
+jobs = earlier((uint64_t)(plan->jobs ? plan->jobs : CPU_COUNT(&allowed)), MAX_NODES);
+if (jobs == 0) jobs = 1;
+for (size_t k = 0, p = (size_t)sched_getcpu(); k < jobs; k++, p++) {
+  while (!CPU_ISSET(p % CPU_SETSIZE, &allowed)) p++;
+  workers[k] = hire(&quiet, first + k, jobs, (int)(p % CPU_SETSIZE));
+}
+
+@ Being deterministic, it will do the same again.
+
+@<Run the seed to be |shown| again, for the record@>=
+{
+  Worker w = hire(&shown, shown.last_seed, 1, ANY);
+  Report report;
+  await_report(&w, &report);
+  waitpid(w.pid, NULL, 0);
+  printf("# seed %llu is shown in %s\n", (unsigned long long)shown.last_seed, plan->chart ? plan->chart : plan->trace);
+}
+
+@ A worker gives up if the program cannot be run, or a file cannot be written. No
+other seed would do better, so the sweep ends there.
+
+@<Functions that report on a seed@>=
+static void quote(Report *report)
+{
+  for (char *rest = report->output, *line; (line = strtok_r(rest, "\n", &rest)) != NULL;) printf("# %s\n", line);
+}
+
+static void await_report(const Worker *w, Report *report)
+{
+  int status = 0;
+  if (read(w->reports, report, sizeof *report) == sizeof *report) return;
+  waitpid(w->pid, &status, 0);
+  read_output(w->output, report);
+  quote(report);
+  puts("Bail out!");
+  exit(WIFEXITED(status) && status != 0 ? WEXITSTATUS(status) : FAILED);
+}
+
+@ A passing seed gets one line.
+
+@<Functions that report on a seed@>=
+@<Functions that print a command@>@;
+static bool tell_of(const Worker *w, const Plan *plan, uint64_t seed)
+{
+  Report report;
+  await_report(w, &report);
+  printf("%sok %llu - seed %llu\n", report.status ? "not " : "",@|
+         (unsigned long long)(seed - plan->charter.seed) + 1, (unsigned long long)seed);
+  if (report.status) quote(&report), print_replay(plan, seed);
+  return report.status == 0;
 }
 
 @ The replay is the user's own command with \.{--seed} for \.{--sweep}, quoted
 so that it can be pasted into a shell.
 
-@<Functions that explain a failure@>=
+@<Functions that print a command@>=
 static void print_word(const char *word)
 {
   bool plain = *word && !word[strspn(word, "abcdefghijklmnopqrstuvwxyz"@|
@@ -3836,7 +3877,7 @@ typedef struct Event {
   uint64_t number;
   const struct Event *source; /* for a message taken, its sending */
   const Style *mishap; /* for a message sent, what a fault did to it */
-  char text[96];
+  char text[160];
 } Event;
 struct Chart {
   FILE *file;
@@ -4014,32 +4055,30 @@ void draw_chart(Chart *c)
   fputs("</svg>\n", c->file);
 }
 
-@ An event goes as far left as four rules allow. It is to the right of every
+@ An event goes as far left as three rules allow. It is to the right of every
 event at an earlier time, by a gap that grows with the logarithm of the wait. It
-is clear of the last event in its lane. A message slants forward. And a label
-ends before the next in that lane begins. A label is broken in two at its first
-semicolon.
+is clear of the last event in its lane, and of that event's label, which is
+broken in two at its first semicolon. And a message slants forward.
 
 @<The function |place_events|@>=
 static void place_events(Chart *c)
 {
-  int free_from[MAX_NODES] = {0}, label_from[MAX_NODES] = {0}, floor = LEFT + 10, front = floor;
+  int free_from[MAX_NODES] = {0}, edge = LEFT + 10, front = edge;
   for (Event *e = c->events; e < c->events + c->count; e++) {
     if (e > c->events && e->time > e[-1].time) {
-      floor = front + (c->charter->nodes <= 5 ? 3 : 1);
-      for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10) floor += 10;
+      edge = front + (c->charter->nodes <= 5 ? 3 : 1);
+      for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10) edge += 10;
     }
     int room = e->style->role >= MARK ? 7 : 1;
-    e->x = larger(floor, free_from[e->node] + room);
+    e->x = larger(edge, free_from[e->node] + room);
     if (e->source) e->x = larger(e->x, e->source->x + 22);
     if (e->style->role == LABEL) {
       int first = (int)strcspn(e->text, ";"), length = larger(first, (int)strlen(e->text) - first - 2);
-      e->x = larger(e->x, label_from[e->node]);
-      label_from[e->node] = e->x + 13 * length / 2 + 10;
+      room = larger(room, 13 * length / 2);
     }
     free_from[e->node] = e->x + room;
     front = larger(front, e->x);
-    c->width = larger(c->width, larger(front + 60, label_from[e->node] + 10));
+    c->width = larger(c->width, larger(front + 60, free_from[e->node] + 20));
   }
   c->width = larger(c->width, 760);
 }
@@ -4094,7 +4133,7 @@ fprintf(c->file, "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d'
 put_escaped(c->file, name, strlen(name));
 fprintf(c->file, " on %d node%s", nodes, nodes == 1 ? "" : "s");
 if (c->charter->seeded) fprintf(c->file, ", seed %llu", (unsigned long long)c->charter->seed);
-fputs("<tspan font-size='12' fill='#666'> &#8212; time runs to the right, not to scale", c->file);
+fputs("<tspan font-size='12' fill='#666' dx='12'>time runs to the right, not to scale", c->file);
 if (c->count == 0) fputs("; nothing happens in this window", c->file);
 if (c->cut_at != NEVER) fprintf(c->file, "; cut at %.6f s (see --window)", (double)c->cut_at / 1e6);
 fputs("</tspan></text>\n", c->file);

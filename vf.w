@@ -64,7 +64,7 @@ comparing, and if that one thing fails, all the redundancy was for nothing. The
 classical answer is to have $N$ voters as well, one beside each
 replica~\cite{johnson89}. Such an arrangement is called a {\it restoring organ},
 and this library builds one, under the name of a {\it voting farm}.
-@^restoring organ@>@1
+@^restoring organ@>
 
 The user's code on each node is a {\it user module}. It talks only to its {\it
 local voter\/} (\figref{module}): it hands over a value, and gets back a vote.
@@ -1519,8 +1519,6 @@ or is now a fellow's fault to be masked.
 "not a farm, or one that has been freed",@/
 "this node is not in the farm; VF_add it",@/
 "this node is already in the farm",@/
-
-@ @<The texts of the errors@>=
 "a list must have from 1 to 10 messages",@/
 "cannot send on a link",@/
 "an input is empty or too long (512 bytes at most, or a static build's limit)",@/
@@ -2562,7 +2560,7 @@ accuracy, and need no mathematical library.
 \label{wide}
 
 @<Functions that average@>=
-#define RADIX 0x1p256
+#define RADIX @=0x1p256@>
 typedef struct {
   double fraction;
   int scale;
@@ -2804,15 +2802,15 @@ static void describe_vote(const VotingFarm_t *vf, char *text, size_t room)
   for (char *p = text; (p = strchr(p, ';')) != NULL;) *p = ','; /* a semicolon would split the label */
 }
 
-@ The culprits come out as in `\.{; 1 dissented; 2,4 absent}'. There is room for all sixteen.
+@ The culprits come out as in `\.{; voter 1 dissented; voters 2,4 absent}'. There is room for all sixteen.
 
 @(vf/report.c@>=
 static void describe_culprits(char *text, uint64_t set, const char *verb)
 {
   if (!set) return;
   text += strlen(text);
-  for (const char *joint = "; "; set; set &= set - 1, joint = ",")
-    text += snprintf(text, 8, "%s%d", joint, lowest((Voters)set));
+  for (const char *joint = set & (set - 1) ? "; voters " : "; voter "; set; set &= set - 1, joint = ",")
+    text += snprintf(text, 12, "%s%d", joint, lowest((Voters)set));
   snprintf(text, 16, " %s", verb);
 }
 
@@ -2821,7 +2819,7 @@ void report_round(VotingFarm_t *vf)
   if (TIMING) record_time(vf);
   report_culprits(vf);
   if (!DEBUGGING && !EPX_Tracing()) return;
-  char text[128] = "";
+  char text[160] = "";
   describe_vote(vf, text, 32);
   describe_culprits(text, vf->result.dissented, "dissented");
   describe_culprits(text, vf->result.spoiled, "spoiled");

@@ -18,17 +18,23 @@ typesetters:
 
 # cweave drops indentation and breaks long lines, even within a \listing.  So
 # it is given copies of the webs, line for line, in which each listing has
-# been moved to a file.
+# been moved to a file.  The copies also have @1 in each chapter's title line,
+# which makes cweave list what it cannot parse.
 $(M)/%.w: %.w .make/manual.mk
 	@mkdir -p $(@D); awk -v dir=$(M) -v web=$* ' \
 	  /^\\endlisting/ && file { close(dir "/" file); file = ""; $$0 = "%" } \
 	  file { gsub(/@@/, "@"); print >(dir "/" file); $$0 = "%" } \
 	  /^\\listing *$$/ { file = web "-" NR ".lst"; $$0 = "\\listfile{" file "}%" } \
+	  /^@\* / { $$0 = $$0 "@1" } \
 	  { print } \
 	  END { if (file) { print web ".w: a \\listing has no end" >"/dev/stderr"; exit 1 } }' $< >$@
 
+# With @1, cweave also lists each named chunk that it did parse, as "@d" and one
+# word.  Whatever else it says is an error.
 $(M)/vf.tex: $(addprefix $(M)/,$(WEBS)) $(CHANGES) | typesetters
-	$(call say,weave) $(typeset) cweave -bhp vf.w $(or $(CHANGES),-) vf.tex
+	$(call say,weave) $(typeset) cweave -bhp vf.w $(or $(CHANGES),-) vf.tex 2>&1 | \
+	  sed -E 's/\(Did you see the warning.*//; /: @d (function|decl|stmt|exp)$$/d; /^$$/d' | \
+	  awk '{ print } END { exit NR > 0 }' >&2
 
 $(M)/%.mps: figures/%.mp figures/style.mp figures/labels.tex | typesetters
 	$(call say,draw) $(typeset) rm -f $*.mpx && mpost -interaction=nonstopmode -halt-on-error \
