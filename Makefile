@@ -12,8 +12,10 @@ MANDIR     ?= $(PREFIX)/share/man
 CFLAGS     ?= -O2 -g
 
 # A build is a directory B, made with the farm's OPTIONS (such as -DSTATIC),
-# the sanitizers in SANITIZE and the CWEB change file CHANGES.
+# the sanitizers in SANITIZE and the CWEB change file CHANGES.  If only the farm
+# differs from a finished build BASE, the other objects are taken from there.
 B          ?= build
+BASE       ?= $(B)
 OPTIONS    ?=
 SANITIZE   ?=
 CHANGES    ?=

@@ -4,7 +4,7 @@ WEBS    := vf.w epxsim.w
 S       := $(B)/src
 open    := (
 TANGLED := vf/vf.c $(sort $(shell sed -n 's/^\(@ \)*@$(open)\(.*\)@>=$$/\2/p' $(WEBS)))
-objects  = $(patsubst %.c,$(B)/obj/%.o,$(filter $(1)/%.c,$(TANGLED)))
+objects  = $(patsubst %.c,$(if $(filter vf,$(1)),$(B),$(BASE))/obj/%.o,$(filter $(1)/%.c,$(TANGLED)))
 HEADERS := $(addprefix $(B)/,$(filter include/%,$(TANGLED)))
 EXAMPLES := $(patsubst %.c,$(B)/%,$(filter examples/%.c,$(TANGLED)))
 LIBRARIES := $(foreach l,vf epxsim,$(B)/lib/lib$(l).a $(B)/lib/lib$(l).so)
@@ -77,7 +77,7 @@ $(B)/lib/%.so: $(B)/lib/%.so.$(VERSION)
 $(B)/bin/epxrun: $(call objects,epxrun) $(call objects,shared)
 	$(call say,link) $(LINK) -o $@ $^ -lm
 
-$(B)/examples/%: $(B)/obj/examples/%.o $(ARCHIVES)
+$(B)/examples/%: $(BASE)/obj/examples/%.o $(ARCHIVES)
 	$(call say,link) $(LINK) -o $@ $^ -lm
 
 demo: $(B)/bin/epxrun $(B)/examples/demo ## three nodes vote; one goes wrong, one is killed

@@ -4,8 +4,12 @@ TEST_PROGRAMS := $(patsubst tests/programs/%.c,$(B)/tests/%,$(wildcard tests/pro
 JOBS := $(shell nproc 2>/dev/null || echo 2)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-$(B)/tests/%: tests/programs/%.c $(wildcard tests/programs/*.h) $(HEADERS) $(ARCHIVES)
-	$(call say,cc) $(COMPILE) -I$(B)/include $(LDFLAGS) -o $@ $< $(ARCHIVES) -lm
+$(B)/obj/tests/%.o: tests/programs/%.c $(wildcard tests/programs/*.h) \
+  $(addprefix $(S)/,$(filter include/%,$(TANGLED))) $(B)/flags
+	$(call say,cc) $(COMPILE) -I$(S)/include -c -o $@ $<
+
+$(B)/tests/%: $(BASE)/obj/tests/%.o $(ARCHIVES)
+	$(call say,link) $(LINK) -o $@ $^ -lm
 
 .PHONY: testable test
 testable: all $(TEST_PROGRAMS)
