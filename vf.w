@@ -13,6 +13,8 @@ Then it puts the farm to use.}
 \partbefore{The EPX calls}{III}{The EPX simulator}{A parallel computer on one
 desk: processes for nodes, shared memory for links, faults on request, and a
 scheduler that can make the same accident happen twice.}
+\partbefore{The labs}{IV}{The course}{Eight laboratory sessions and some exercises.
+Each lab asks you to predict what a fault will do, and then lets you watch.}
 \partbefore{Closings}{}{Back matter}{}
 \input front
 
@@ -191,6 +193,7 @@ typedef struct {
 typedef struct {
   LinkCB_t *link;
   uint64_t reached; /* the latest round that it is known to have come to */
+  Voters heard; /* who had answered it in the round before that */
   Time missed; /* if it is silent, when the first round that it missed began */
   Value ballot;
   Frame frame; /* the last one received */
@@ -867,7 +870,7 @@ the others.}
 {
   uint64_t round = frame_round(&f->frame);
   vf->silent &= ~only(k);
-  if (round > f->reached) f->reached = round;
+  if (round > f->reached) f->reached = round, f->heard = frame_heard(&f->frame);
   if (frame_code(&f->frame) == VF_V_NOP) return true;
   if (round > vf->round) vf->early |= only(k);
   else if (round == vf->round && !has(vf->answered, k)) file_ballot(vf, k);
@@ -1556,7 +1559,8 @@ void complain(const VotingFarm_t *vf, int error)
 
 @* Frames. What one voter sends another is a {\it frame\/}: four words of header, and
 then the ballot (\figref{frame}). The words are little-endian on every machine. The ballot
-is the user's bytes, untouched.
+is the user's bytes, untouched. Beside its length is the set of voters that the sender
+heard in its last round, which helps others to judge how long to wait.
 \figure{frame}{A frame, eight bytes to a row.}
 \label{frames}
 @^frame@>
@@ -1578,6 +1582,7 @@ bool frame_is_sound(VotingFarm_t *vf, int k, size_t length);
 int frame_code(const Frame *f);
 uint64_t frame_round(const Frame *f);
 size_t frame_size(const Frame *f);
+Voters frame_heard(const Frame *f);
 
 @ The compiler turns each of the first two functions into a single move.
 
@@ -1598,7 +1603,8 @@ static inline void store(uint8_t b[8], uint64_t w)
 
 int frame_code(const Frame *f) {@+return f->word[LABEL][1];@+}
 uint64_t frame_round(const Frame *f) {@+return load(f->word[ROUND]);@+}
-size_t frame_size(const Frame *f) {@+return (size_t)load(f->word[LENGTH]);@+}
+size_t frame_size(const Frame *f) {@+return (uint32_t)load(f->word[LENGTH]);@+}
+Voters frame_heard(const Frame *f) {@+return (Voters)(load(f->word[LENGTH]) >> 32);@+}
 
 @ The checksum takes a word at a time, padding the ballot with zeros. Each step is a
 one-to-one function of the sum so far, and also of the new word. Hence damage that is
@@ -1637,7 +1643,7 @@ int seal_frame(const VotingFarm_t *vf, Frame *f, int code, uint64_t round, size_
 {
   store(f->word[LABEL], label(vf, code, vf->this_voter));
   store(f->word[ROUND], round);
-  store(f->word[LENGTH], size);
+  store(f->word[LENGTH], size | (uint64_t)vf->heard << 32);
   store(f->word[CHECKSUM], checksum(f, size));
   return (int)(sizeof f->word + size);
 }
@@ -1651,7 +1657,7 @@ bool frame_is_sound(VotingFarm_t *vf, int k, size_t length)
 {
   Frame *f = &vf->fellow[k].frame;
   size_t size = length - sizeof f->word;
-  if (length < sizeof f->word || size > MAX_BALLOT || load(f->word[LENGTH]) != size) return false;
+  if (length < sizeof f->word || size > MAX_BALLOT || frame_size(f) != size) return false;
   if (load(f->word[CHECKSUM]) != checksum(f, size)) return false;
   if (load(f->word[LABEL]) == label(vf, frame_code(f), k))
     return frame_code(f) == VF_V_INP_MSG || frame_code(f) == VF_V_NOP;
@@ -1830,22 +1836,23 @@ need\/} it, and how long out of {\it politeness}, when the vote would succeed wi
 Both are counted from our own input.
 \table{.4,.27,.27}
 The fellow & If it is needed & If it is not\cr \midrule
-is in good standing & $T$ & $T$, but only $T/4$ after anyone is seen in a later round\cr
+is in good standing & $T$ & $T$, or until a grace has run out\cr
 is more than three rounds behind, or excluded & $T$ & $T/64$\cr
 has not been heard since it missed a round & until $T$ after that round began, or $T/64$ & not at all\cr
 is dead, or is itself in a later round & not at all & not at all\cr
 \endtable
-\noindent The $T/4$ is the {\it grace}. It gets $A$ out of the trap, because $B$'s next ballot
-shows that $B$ has moved on. The $T/64$ is a {\it pause}. It lets a laggard gain on a farm that
+\noindent The {\it grace\/} begins when some fellow is seen in a later round (\secref{grace}). It gets
+$A$ out of the trap, because $B$'s next ballot shows that $B$ has moved on. The $T/64$ is a {\it pause}. It lets a laggard gain on a farm that
 would otherwise run exactly as fast as it does. And it keeps a voter that has lost its majority
 from racing through a million failed rounds in the second before its fellows come back.
 @^grace@>@^pause@>@^silent fellow@>
 
 @<Other fields of a farm@>=
 Time now, began, ended; /* the last reading of the clock; this round's input; its result */
-Time overtaken; /* when we first saw a fellow in a later round, or |NEVER| */
+Time overtaken; /* when the grace began, or |NEVER| */
 unsigned ticks; /* |TimeNow| at the time |now| */
 Voters silent; /* who has not been heard since it missed a round */
+Voters heard; /* who answered in the last round */
 Voters excluded; /* by the agent */
 uint64_t noticed; /* the last round whose end we announced */
 
@@ -1870,7 +1877,7 @@ idle farm may lose whole turns of the clock, which does no harm.
 
 @(vf/deadline.c@>=
 #include "farm.h"
-enum { @+GRACE = 4, NOTICE = 8, PAUSE = 64@+ }; /* parts of a timeout */
+enum { @+LONG_GRACE = 2, SHORT_GRACE = 4, NOTICE = 8, PAUSE = 64@+ }; /* parts of a timeout */
 enum { @+MOST_LAG = 3@+ }; /* rounds */
 Time read_clock(VotingFarm_t *vf)
 {
@@ -1906,6 +1913,27 @@ Voters in_good_standing(const VotingFarm_t *vf)
   return reached(vf, later(vf->round, MOST_LAG) - MOST_LAG) & ~(vf->silent | vf->excluded | vf->lost);
 }
 
+@ The cure has a side effect. While $A$ sits out its grace it falls behind, and if some faulty node
+then runs ahead, $B$ may begin a grace of its own and vote without~$A$. So we ask what the fellow who
+moved on had heard. If that was not even a majority, it is cut off and failing, and its haste means
+nothing. If it had heard all whom we await, their ballots were sent and ours are probably lost; we
+wait $T/4$. Otherwise we wait $T/2$, which is longer than a short grace can have delayed anyone.
+\label{grace}
+@^grace@>
+
+@(vf/deadline.c@>=
+static Time end_of_grace(VotingFarm_t *vf, Voters gone, Voters awaited)
+{
+  Voters vouched_for = 0;
+  for (; gone; gone &= gone - 1) {
+    Voters heard = vf->fellow[lowest(gone)].heard;
+    if (2 * __builtin_popcount(heard) > vf->N) vouched_for |= heard;
+  }
+  if (!vouched_for) return NEVER;
+  vf->overtaken = earlier(vf->overtaken, vf->now);
+  return vf->overtaken + vf->timeout / (awaited & ~vouched_for ? LONG_GRACE : SHORT_GRACE);
+}
+
 @ The limits of the round are the latest of those in the table. We also wait for a fellow whose
 link had no room for our ballot, as long as it could still use one. With nobody to wait for, both
 limits are zero.
@@ -1917,9 +1945,8 @@ Limits limits(VotingFarm_t *vf)
   if (!vf->unsent && !unsettled(vf)) return limit;
   Voters gone = moved_on(vf), awaited = unsettled(vf) | (vf->unsent & ~gone & ~vf->lost);
   Time full = vf->began + vf->timeout, pause = vf->began + vf->timeout / PAUSE;
-  if (gone) vf->overtaken = earlier(vf->overtaken, vf->now);
-  if (awaited & in_good_standing(vf))
-    limit.polite = gone ? earlier(full, vf->overtaken + vf->timeout / GRACE) : full;
+  Voters expected = awaited & in_good_standing(vf);
+  if (expected) limit.polite = earlier(full, end_of_grace(vf, gone, expected));
   else if (awaited & ~vf->silent) limit.polite = pause;
   for (; awaited; awaited &= awaited - 1) {
     int k = lowest(awaited);
@@ -1939,7 +1966,7 @@ void note_absences(VotingFarm_t *vf)
     vf->silent |= only(lowest(set));
     debug(vf, "stops waiting for voter %d", lowest(set));
   }
-  vf->ended = vf->now;
+  vf->ended = vf->now, vf->heard = vf->answered;
 }
 
 @ One hole remains. If $B$'s user computes for a long time between rounds, $B$'s next ballot
@@ -2967,6 +2994,10 @@ static void show_round(const VF_result_t *r, const RootProc_t *machine)
 }
 
 @i epxsim.w
+
+@ That completes the machine, and with it the program. The rest of the book is
+for using them both.
+\input course
 
 @* Closings. The Voting Farm was designed and first written by Vincenzo De~Florio,
 at the Katholieke Universiteit Leuven, for the {\mc EFTOS} project

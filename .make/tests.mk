@@ -11,9 +11,18 @@ $(B)/obj/tests/%.o: tests/programs/%.c $(wildcard tests/programs/*.h) \
 $(B)/tests/%: $(BASE)/obj/tests/%.o $(ARCHIVES)
 	$(call say,link) $(LINK) -o $@ $^ -lm
 
-.PHONY: testable test
+.PHONY: testable test soak
 testable: all $(TEST_PROGRAMS)
 
 test: ## run the test suite; T=tests/NAME.t runs one file
 	@$(MAKE) $(PARALLEL) testable
 	VF_BUILD=$(B) prove -j$(JOBS) $(or $(T),tests)
+
+# Most of a short seeded run is spent in starting its nodes, and a static
+# program starts sooner.
+$(B)/tests/promises: LINK += $(if $(SANITIZE),,-static)
+
+SEEDS ?= 100000
+soak: ## sweep the farm's promises over SEEDS (100000) seeds, on all cores
+	@$(MAKE) $(PARALLEL) $(B)/bin/epxrun $(B)/tests/promises
+	VF_BUILD=$(B) SEEDS=$(SEEDS) prove -v --timer tests/sweeps.t

@@ -16,7 +16,8 @@ beginfig(1);
   field(0, 3, 4, btex $N$\strut etex);
   field(0, 4, 8, btex farm\strut etex);
   field(1, 0, 8, btex round\strut etex);
-  field(2, 0, 8, btex length\strut etex);
+  field(2, 0, 4, btex length\strut etex);
+  field(2, 4, 8, btex voters heard\strut etex);
   field(3, 0, 8, btex checksum\strut etex);
 
   fill rectangle((4w, -5h), 8w, 2h) withcolor sand;
