@@ -1,0 +1,18 @@
+# Links between nodes.  Setting $EPXRUN_OPTIONS runs the same scenarios under a
+# seed, or on another transport.
+use strict;
+use warnings;
+use FindBin;
+use lib "$FindBin::Bin/lib";
+use Harness;
+use Test::More;
+
+scenario('links', $_, 2) for qw(
+  sizes cut-short synchronous make-and-get reuse pairing duplex stop-and-break
+  peer-ends open-early posting offering sending-by bad-arguments
+);
+scenario('links', 'selecting',   3);
+scenario('links', 'clique',      16);
+scenario('links', 'peer-killed', 2, lost => [1], status => 1);
+
+done_testing;

@@ -1,0 +1,97 @@
+/* Shows that every constant of the 1997 interface keeps its name and value. */
+#include "check.h"
+
+#define KEEPS(name, value) check_int(name, value, #name " is " #value)
+
+static void limits(void) {
+  KEEPS(VF_MAX_NTS, 16);
+  KEEPS(VOTING_FARMS_MAX, 64);
+  KEEPS(VF_MAX_FARMS, 64);
+  KEEPS(VF_MAX_INPUT_MSG, 512);
+  KEEPS(VF_MAX_MSGS, 10);
+  KEEPS(VF_EVENT_TIMEOUT, 10);
+  KEEPS(VF_NB_ALGS, 7);
+  KEEPS(VF_SUCCESS, 1);
+  KEEPS(VF_FAILURE, 0);
+}
+
+static void errors(void) {
+  KEEPS(E_VF_OVERFLOW, -1);
+  KEEPS(E_VF_CANT_ALLOC, -2);
+  KEEPS(E_VF_UNDEFINED_VF, -3);
+  KEEPS(E_VF_WRONG_NODE, -4);
+  KEEPS(E_VF_GETGLOBID, -5);
+  KEEPS(E_VF_CANT_SPAWN, -6);
+  KEEPS(E_VF_CANT_CONNECT, -7);
+  KEEPS(E_VF_RECVLINK, -8);
+  KEEPS(E_VF_BROADCAST, -9);
+  KEEPS(E_VF_DELIVER, -10);
+  KEEPS(E_VF_BUSY_SLOT, -11);
+  KEEPS(E_VF_WRONG_VFID, -12);
+  KEEPS(E_VF_WRONG_DISTANCE, -13);
+  KEEPS(E_VF_INVALID_VF, -14);
+  KEEPS(E_VF_NO_LVOTER, -15);
+  KEEPS(E_VF_TOO_MANY_LVOTERS, -16);
+  KEEPS(E_VF_WRONG_MSG_NB, -17);
+  KEEPS(E_VF_SENDLINK, -18);
+  KEEPS(E_VF_INPUT_SIZE, -19);
+  KEEPS(E_VF_UNDESCRIBED, -20);
+  KEEPS(E_VF_INACTIVE, -21);
+  KEEPS(E_VF_UNKNOWN_SENDER, -22);
+  KEEPS(E_VF_EVENT_TIMEOUT, -23);
+  KEEPS(E_VF_SELECT, -24);
+  KEEPS(E_VF_WRONG_ALGID, -25);
+  KEEPS(E_VF_NULLPTR, -26);
+  KEEPS(E_VF_TOO_MANY, -27);
+}
+
+static void rules(void) {
+  KEEPS(VFA_EXACT_CONCENSUS, 0);
+  KEEPS(VFA_MAJORITY, 1);
+  KEEPS(VFA_MEDIAN, 2);
+  KEEPS(VFA_PLURALITY, 3);
+  KEEPS(VFA_WEIGHTED_AVG, 4);
+  KEEPS(VFA_SIMPLE_MAJORITY, 5);
+  KEEPS(VFA_SIMPLE_AVERAGE, 6);
+}
+
+static void phases(void) {
+  KEEPS(VFP_INITIALISING, 0);
+  KEEPS(VFP_CONNECTING, 1);
+  KEEPS(VFP_BROADCASTING, 2);
+  KEEPS(VFP_VOTING, 3);
+  KEEPS(VFP_WAITING, 4);
+  KEEPS(VFP_FAILED, 5);
+  KEEPS(VFP_QUITTING, 6);
+}
+
+static void messages(void) {
+  KEEPS(VF_INP_MSG, 100);
+  KEEPS(VF_OUT_LCB, 101);
+  KEEPS(VF_SELECT_ALG, 102);
+  KEEPS(VF_DESTROY, 103);
+  KEEPS(VF_NOP, 104);
+  KEEPS(VF_RESET, 105);
+  KEEPS(VF_REFUSED, 106);
+  KEEPS(VF_QUIT, 107);
+  KEEPS(VF_DONE, 108);
+  KEEPS(VF_EPSILON, 109);
+  KEEPS(VF_ERROR, 110);
+  KEEPS(VF_SCALING_FACTOR, 111);
+  KEEPS(VF_V_INP_MSG, 200);
+  KEEPS(VF_V_DESTROY, 203);
+  KEEPS(VF_V_NOP, 204);
+  KEEPS(VF_V_RESET, 205);
+  KEEPS(VF_V_ERROR, 210);
+}
+
+int main(void) {
+  limits();
+  errors();
+  rules();
+  phases();
+  messages();
+  check(VFD_EPSILON == 5e-5, "VFD_EPSILON is 5e-5");
+  end_checks();
+  return checks_failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,94 @@
+/* A node that does as its first argument says, for epxrun.t to watch from
+   outside. */
+#include "check.h"
+
+#include <sched.h>
+#include <signal.h>
+#include <unistd.h>
+
+static int show_root(char **words) {
+  const RootProc_t *root = GET_ROOT()->ProcRoot;
+  printf("%d of %d at %d,%d,%d in %dx%dx%d", root->MyProcID, root->nProcs,
+         root->MyX, root->MyY, root->MyZ, root->DimX, root->DimY, root->DimZ);
+  for (; *words; words++) printf(" <%s>", *words);
+  putchar('\n');
+  return 0;
+}
+
+/* Node k returns the k-th word, or if that is negative raises that signal. */
+static int end_as_told(char **words) {
+  int fate = atoi(words[self()]);
+  if (fate < 0) raise(-fate);
+  if (fate == 0) TimeWait(in_ms(50));
+  printf("node %d got to its end\n", self());
+  return fate;
+}
+
+/* Writes each line in pieces, and lets other nodes run between the pieces. */
+static int chatter(char **words) {
+  int lines = atoi(words[0]), pieces = atoi(words[1]);
+  char piece[101] = "";
+  memset(piece, 'a' + self(), sizeof piece - 1);
+  meet_all();
+  for (int line = 0; line < 2 * lines; line++) {
+    FILE *stream = line % 2 ? stderr : stdout;
+    fprintf(stream, "%d ", line / 2);
+    for (int k = 0; k < pieces; k++) {
+      fputs(piece, stream);
+      fflush(stream);
+      if (k == pieces / 2) sched_yield();
+    }
+    fputc('\n', stream);
+  }
+  return 0;
+}
+
+static int print_unfinished(char **words) {
+  printf("%s%d", words[0], self());
+  return 0;
+}
+
+/* Node 0 reads last, so any other node that could take the input would. */
+static int read_input(char **words) {
+  char line[80];
+  if (self() == 0) meet_all();
+  while (fgets(line, sizeof line, stdin))
+    printf("%s%d: %s", words[0], self(), line);
+  if (self() != 0) meet_all();
+  return 0;
+}
+
+static int wait_for_ever(void) {
+  Semaphore_t never;
+  InitSem(&never, 0);
+  Select(2, EPX_SignalOption(&never), TimeAfterOption(in_ms(1000000)));
+  puts("woke up");
+  return 0;
+}
+
+static int abort_run(char **words) {
+  meet_all();
+  if (self() != 1) return wait_for_ever();
+  puts("last words");
+  AbortServer(atoi(words[0]));
+  return 99;
+}
+
+static int linger(char **words) {
+  meet_all();
+  printf("%s %d is %ld\n", words[0], self(), (long)getpid());
+  return wait_for_ever();
+}
+
+int main(int argc, char **argv) {
+  static const struct {
+    const char *name;
+    int (*run)(char **words);
+  } table[] = {{"root", show_root},  {"end", end_as_told},
+               {"chatter", chatter}, {"unfinished", print_unfinished},
+               {"read", read_input}, {"abort", abort_run},
+               {"linger", linger}};
+  for (int k = 0; argc > 1 && k < COUNT(table); k++)
+    if (strcmp(argv[1], table[k].name) == 0) return table[k].run(argv + 2);
+  return 2;
+}
