@@ -1447,7 +1447,6 @@ static void stop_end(LinkCB_t *link, bool abandon)
   link->stopped = true;
   link->abandoned |= abandon;
   stir_link(link);
-  tidy(link);
 }
 
 static int await_partner(const char *call, LinkCB_t *link, Moment deadline)
@@ -1466,7 +1465,7 @@ static LinkCB_t *connect_by(const char *call, int manner, int node, int request,
   enter();
   int outcome = open_end(node, manner, request, &link);
   if (outcome == 0 && call && (outcome = await_partner(call, link, NEVER)) < 0) {
-    stop_end(link, true);
+    stop_end(link, true), tidy(link);
     link = NULL;
   }
   leave();
@@ -2449,8 +2448,11 @@ attention, for they die with it.
 
 @<Functions of \.{epxrun}@>=
 __attribute__((format(printf, 2, 3))) _Noreturn void give_up(int status, const char *format, ...);
-void need(bool done, const char *what);
 void show_help(void);
+static inline void need(bool done, const char *what)
+{
+  if (!done) give_up(FAILED, "cannot %s: %s", what, strerror(errno));
+}
 
 @ @(epxrun/main.c@>=
 void give_up(int status, const char *format, ...)
@@ -2462,11 +2464,6 @@ void give_up(int status, const char *format, ...)
   fputc('\n', stderr);
   va_end(arguments);
   exit(status);
-}
-
-void need(bool done, const char *what)
-{
-  if (!done) give_up(FAILED, "cannot %s: %s", what, strerror(errno));
 }
 
 @*1 Reading words. Options and faults are made of the same few kinds of value.
@@ -3875,7 +3872,8 @@ typedef struct Event {
   const Style *style;
   int other; /* for a message, the node at its other end */
   uint64_t number;
-  const struct Event *source; /* for a message taken, its sending */
+  struct Event *source; /* for a message taken, its sending */
+  bool taken;
   const Style *mishap; /* for a message sent, what a fault did to it */
   char text[160];
 } Event;
@@ -3914,9 +3912,9 @@ static const Style styles[] = {@/
   {"post", SENDING, "#5b84b1", "m-8 0h16l-5-3m5 3l-5 3", "message"},@/
   {"send", SENDING, "#22304a", "m-8 0h16l-5-3m5 3l-5 3", "synchronous message"},@/
   {"lost", MISHAP, "#c62828", "m-3-3l6 6m0-6l-6 6", "lost"},@/
-  {"delayed", MISHAP, "#d97706", "m-8 0h16l-5-3m5 3l-5 3", "delayed"},@/
-  {"doubled", MISHAP, "#0e8f8f", "m-8-2h16m-16 4h16", "duplicated"},@/
-  {"garbled", MISHAP, "#8e44ad", "m-8 0l4-3l4 6l4-6l4 3", "garbled"},@/
+  {"delayed", MISHAP, "#d97706", "m-4-4l4 4l-4 4m5-8l4 4l-4 4", "delayed"},@/
+  {"doubled", MISHAP, "#0e8f8f", "m-5-2h10m-10 4h10", "duplicated"},@/
+  {"garbled", MISHAP, "#8e44ad", "m-6 0l3-3l3 6l3-6l3 3", "garbled"},@/
   {"flip", MARK, "#c62828", bolt, "bit flipped"},@/
   {"timeout", MARK, "#d97706", "m-5-6h10l-10 12h10z", "timeout"},@/
   {"crash", STATE, "#c62828", cross, "crash"}, {"exit", STATE, "#555", bar, "end"},@/
@@ -3925,7 +3923,10 @@ static const Style styles[] = {@/
   {"cut", STATE, "#8e44ad", "m3-8h-5v16h5", "cut off"},@/
   {"heal", STATE, "#8e44ad", "m-3-8h5v16h-5", "healed"},@/
   {"stuck", LABEL, "#c62828", "m-5-5h10v10h-10z", "stuck"},@/
-  {"vote", LABEL, "#2e7d32", diamond, "vote"}, {"phase", LABEL, "#777", "m0-4v8", "phase"},@/
+  {"vote", LABEL, "#2e7d32", diamond, "vote"}, {"no vote", LABEL, "#c62828", diamond, "no vote"},@/
+  {"untaken", UNSEEN, "#5b84b1", "m-8 0h3m3 0h3m3 0h3", "not taken"},@/
+  {"pause", UNSEEN, "#deded6", "m-5-7v14m2 0v-14m2 0v14m2 0v-14m2 0v14m2 0v-14", "1 ms or more passes"},@/
+  {"phase", LABEL, "#777", "m0-4v8", "phase"},@/
   {NULL, LABEL, "#333", dot, "note"}};
 
 const Style *style_of(const char *kind)
@@ -3979,6 +3980,7 @@ static bool read_event(char *p, int nodes, Event *e)
   const char *kind = strtok_r(p, " ", &p);
   if (!kind || node >= (uint64_t)nodes) return false;
   e->node = (int)node, e->style = style_of(kind);
+  if (e->style == style_of("vote") && strstr(p, ": no vote")) e->style = style_of("no vote");
   snprintf(e->text, sizeof e->text, "%s", p);
   e->number = next_number(&p);
   e->other = (int)earlier(next_number(&p), (uint64_t)nodes - 1);
@@ -4023,8 +4025,11 @@ static void keep_event(Chart *c, Event *e)
   }
   if (e->style->role == SENDING && e->other == e->node) return;
   if (e->style->role == TAKING && !(e->source = find_sending(c, e->other, e->number))) return;
-  if (c->count < MAX_EVENTS) c->events[c->count++] = *e;
-  else c->cut_at = earlier(c->cut_at, e->time);
+  if (c->count == MAX_EVENTS) c->cut_at = earlier(c->cut_at, e->time);
+  else {
+    if (e->source) e->source->taken = true;
+    c->events[c->count++] = *e;
+  }
 }
 
 @*1 Drawing. We first place the events, since that settles the size of the page,
@@ -4080,7 +4085,7 @@ static void place_events(Chart *c)
     front = larger(front, e->x);
     c->width = larger(c->width, larger(front + 60, free_from[e->node] + 20));
   }
-  c->width = larger(c->width, 760);
+  c->width = larger(c->width, 680);
 }
 
 @ Text from the program may hold anything. Every character but the plainest is
@@ -4134,6 +4139,8 @@ put_escaped(c->file, name, strlen(name));
 fprintf(c->file, " on %d node%s", nodes, nodes == 1 ? "" : "s");
 if (c->charter->seeded) fprintf(c->file, ", seed %llu", (unsigned long long)c->charter->seed);
 fputs("<tspan font-size='12' fill='#666' dx='12'>time runs to the right, not to scale", c->file);
+if (c->plan->from > 0) fprintf(c->file, "; from %g s", (double)c->plan->from / 1e6);
+if (c->plan->to != NEVER) fprintf(c->file, "; until %g s", (double)c->plan->to / 1e6);
 if (c->count == 0) fputs("; nothing happens in this window", c->file);
 if (c->cut_at != NEVER) fprintf(c->file, "; cut at %.6f s (see --window)", (double)c->cut_at / 1e6);
 fputs("</tspan></text>\n", c->file);
@@ -4154,7 +4161,7 @@ static void draw_times(const Chart *c, int bottom)
     written = e->x;
     fprintf(c->file, "<path d='M%d %dv6' stroke='#999'/><text x='%d' y='%d' font-size='11'"@|
       " fill='#666' text-anchor='middle'>%.*f %s</text>\n", e->x, TOP - 16, e->x, TOP - 20,@|
-      e->time < 1000000 ? 3 : 4, (double)e->time / (e->time < 1000000 ? 1e3 : 1e6), e->time < 1000000 ? "ms" : "s");
+      e->time < 1000000 ? 3 : 6, (double)e->time / (e->time < 1000000 ? 1e3 : 1e6), e->time < 1000000 ? "ms" : "s");
   }
 }
 
@@ -4192,15 +4199,15 @@ static void draw_message(const Chart *c, const Event *sent)
 {
   if (sent->style->role != SENDING) return;
   const Style *s = sent->mishap ? sent->mishap : sent->style;
-  int y = lane(c, sent->node), taken = 0;
+  int y = lane(c, sent->node);
   double strength = sent->mishap || c->charter->nodes <= 5 ? 0.9 : c->charter->nodes <= 9 ? 0.5 : 0.25;
   fprintf(c->file, "<g stroke='%s' fill='%s' opacity='%g'>", s->colour, s->colour, strength);
   for (const Event *e = sent + 1; e < c->events + c->count; e++)
-    if (e->source == sent) taken++, put_arrow(c->file, sent->x, y, e->x - sent->x, lane(c, e->node) - y);
+    if (e->source == sent) put_arrow(c->file, sent->x, y, e->x - sent->x, lane(c, e->node) - y);
   int dy = (sent->other > sent->node ? 1 : -1) * (14 + abs(sent->other - sent->node) * 16 / c->charter->nodes);
-  if (!taken) fprintf(c->file, "<path d='M%d %dl10 %d' stroke-dasharray='2 2'/>", sent->x, y, dy);
+  if (!sent->taken) fprintf(c->file, "<path d='M%d %dl10 %d' stroke-dasharray='2 2'/>", sent->x, y, dy);
   fputs("</g>\n", c->file);
-  if (s == style_of("lost")) put_shape(c->file, sent->x + 10, y + dy, s);
+  if (sent->mishap) put_shape(c->file, sent->x + 10, y + dy, s);
 }
 
 @ The head of an arrow is a triangle seven units long.
@@ -4232,16 +4239,21 @@ static void draw_mark(const Chart *c, const Event *e)
 @ The legend explains only what the picture contains.
 
 @<Functions that draw the parts of a chart@>=
+static bool appears(const Chart *c, const Style *s)
+{
+  for (const Event *e = c->events; e < c->events + c->count; e++) {
+    if (s == (e->mishap ? e->mishap : e->style)) return true;
+    if (s == style_of("untaken") && e->style->role == SENDING && !e->taken && !e->mishap) return true;
+    if (s == style_of("pause") && e > c->events && e->time >= e[-1].time + 1000) return true;
+  }
+  return false;
+}
+
 static void draw_legend(const Chart *c, int y)
 {
-  const Style *seen[32];
-  int count = 0, x = 22;
-  for (const Event *e = c->events; e < c->events + c->count; e++) {
-    const Style *s = e->mishap ? e->mishap : e->style;
-    int k = 0;
-    while (k < count && seen[k] != s) k++;
-    if (k < count || !s->legend) continue;
-    seen[count++] = s;
+  int x = 22;
+  for (const Style *s = style_of("thread"); s <= style_of(""); s++) { /* the first and the last */
+    if (!s->legend || !appears(c, s)) continue;
     int width = 40 + 7 * (int)strlen(s->legend);
     if (x + width > c->width) x = 22, y += 20;
     put_shape(c->file, x, y, s);

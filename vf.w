@@ -15,8 +15,9 @@ desk: processes for nodes, shared memory for links, faults on request, and a
 scheduler that can make the same accident happen twice.}
 \partbefore{The labs}{IV}{The course}{Eight laboratory sessions and some exercises.
 Each lab asks you to predict what a fault will do, and then lets you watch.}
-\partbefore{Closings}{}{Back matter}{}
+\partbefore{The defects of the original}{}{Back matter}{}
 \input front
+\input introduction
 
 @s line normal
 @s error normal
@@ -214,7 +215,8 @@ VotingFarm_t *VF_open(int id, double (*distance)(void *, void *))
 {
   VotingFarm_t *vf = NULL;
   int error = id <= 0 ? E_VF_WRONG_VFID : !distance ? E_VF_WRONG_DISTANCE : new_farm(&vf);
-  if (conclude("VF_open", error) < 0) return NULL;
+  conclude("VF_open", error);
+  if (error) return NULL;
   VF_rule_t rule = {VFA_MAJORITY, VFD_EPSILON, 1.0, distance};
   vf->magic = MAGIC, vf->vf_id = id, vf->this_voter = NOBODY;
   vf->rule = rule;
@@ -646,8 +648,12 @@ int new_farm(VotingFarm_t **vf)
   return error;
 }
 
-void retire_farm(VotingFarm_t *vf) {@+(void)vf, open_farms--;@+}
-void free_farm(VotingFarm_t *vf) {@+free(vf);@+}
+void retire_farm(VotingFarm_t *vf) {@+vf->retired = true, open_farms--;@+}
+void free_farm(VotingFarm_t *vf)
+{
+  if (!vf->retired) open_farms--;
+  free(vf);
+}
 
 @ Some systems forbid a heap. With \.{-DSTATIC} farms come from a table, and
 nothing else differs. Old programs close their farms and never free them; so when
@@ -730,6 +736,7 @@ void step(VotingFarm_t *vf)
   }
   if (vf->output_owed) deliver(vf);
   if (!vf->pending && vf->now >= notice_due(vf)) give_notice(vf);
+  if (vf->news) wake_watchers(vf);
 }
 
 @ A list from the user is gone through twice. The first pass has to follow the
@@ -754,7 +761,7 @@ int obey(VotingFarm_t *vf, const VF_msg_t *list, int n)
     if (vf->inp_msg_got && (m->code == VF_INP_MSG || m->code == VF_ABSTAIN)) return E_VF_BUSY_SLOT;
     @<User message management@>;
   }
-  wake_callers(vf);
+  wake_watchers(vf);
   return error;
 }
 
@@ -852,6 +859,7 @@ bool take_frame(VotingFarm_t *vf, int k)
   if (has(vf->early | vf->lost, k)) return false;
   int length = EPX_Take(f->link, &f->frame, sizeof f->frame);
   if (length == EPX_EAGAIN) return false;
+  vf->news = true;
   if (length < 0) vf->lost |= only(k), debug(vf, "the link to voter %d has failed", k);
   else if (frame_is_sound(vf, k, (size_t)length)) @<Clique message management@>@;
   else debug(vf, "dropped a bad frame from voter %d", k);
@@ -937,6 +945,7 @@ can never make a minority win.
   if (m.code == SRV_REPORT_STATE) tell_server(vf, SRV_STATE, 0);
   else if (m.code == SRV_EXCLUDE) vf->excluded |= whom;
   else if (m.code == SRV_READMIT) vf->excluded &= ~whom;
+  vf->news = true;
 }
 
 @ A round is over when there is nobody left to wait for, or no time left to wait.
@@ -987,7 +996,7 @@ void deliver(VotingFarm_t *vf)
   int sent = vf->output ? EPX_Post(vf->output, vf->vote.bytes, size) : 0;
   if (sent == EPX_EAGAIN) return;
   vf->output_owed = vf->output_stalled = false;
-  vf->delivered_to = vf->output;
+  vf->delivered_to = vf->output, vf->news = true;
   if (sent < 0) complain(vf, E_VF_DELIVER), vf->output = NULL;
 }
 
@@ -1534,8 +1543,8 @@ or is now a fellow's fault to be masked.
 "a pointer is NULL",@/
 "too many farms: a node has at most 64 open",@/
 "the farm has already been run",@/
-"bad setting: epsilon must be at least 0, a scaling factor or a timeout "@|
-  "positive and finite, and a broadcast order one of VFB_*",@/
+("bad setting: epsilon must be at least 0, a scaling factor or a timeout "@|
+  "positive and finite, and a broadcast order one of VFB_*"),@/
 "no such message code, or not one for the voter",@/
 "no round has been decided yet"
 
@@ -1749,7 +1758,7 @@ void end_round(VotingFarm_t *vf)
   vf->output_owed = vf->output != NULL, vf->delivered_to = NULL;
   report_round(vf);
   set_phase(vf, vf->result.outcome == VF_SUCCESS ? VFP_WAITING : VFP_FAILED);
-  wake_callers(vf);
+  vf->news = true;
 }
 
 const VF_result_t *show_result(VotingFarm_t *vf)
@@ -1798,6 +1807,7 @@ int VF_round(VotingFarm_t *vf, const void *input, size_t size, VF_result_t *resu
   if (!error) reset(vf), error = check_active(vf);
   if (!error) {
     begin_round(vf, input, input ? size : 0);
+    vf->news = true;
     drive(vf, decided, NEVER);
     vf->done_unread = false;
     *result = *show_result(vf);
@@ -1807,6 +1817,7 @@ int VF_round(VotingFarm_t *vf, const void *input, size_t size, VF_result_t *resu
 
 @ Those who use |VF_get| can ask for the culprits afterwards. Before the first result the
 answer is |NULL|.
+\label{result}
 
 @(vf/round.c@>=
 const VF_result_t *VF_result(VotingFarm_t *vf)
@@ -2023,7 +2034,7 @@ static int send_ballot(VotingFarm_t *vf, int k, int (*send)(LinkCB_t *, const vo
   memcpy(f.ballot, mine->bytes, mine->size);
   EPX_FaultPoint("ballot", f.ballot, mine->size);
   int sent = send(vf->fellow[k].link, &f, seal_frame(vf, &f, VF_V_INP_MSG, vf->round, mine->size));
-  if (sent != EPX_EAGAIN) vf->unsent &= ~only(k);
+  if (sent != EPX_EAGAIN) vf->unsent &= ~only(k), vf->news = true;
   return sent;
 }
 
@@ -2084,6 +2095,7 @@ static bool offer_taken(VotingFarm_t *vf)
   if (!vf->offering) return true;
   if (CondSelect(1, EPX_TakenOption(vf->fellow[vf->turn].link)) < 0) return false;
   vf->offering = false, vf->progress = read_clock(vf);
+  vf->news = true;
   return true;
 }
 
@@ -2116,6 +2128,9 @@ $N$&3&4&5&8&9&12&16\cr \midrule
 identity&6&11&18&47&60&107&191\cr
 pipelined&6&9&12&21&24&33&45\cr
 \endtable
+\noindent \figref{pipelined} and \figref{identity} show the two for $N=4$, with a step of one millisecond.
+\chart{pipelined}{A pipelined round of four voters takes nine steps.}
+\chart{identity}{In the identity order it takes eleven.}
 
 @* Who steps the voter. Handing each input to another thread, and the vote back again, would cost
 two changes of thread a round, which is more than the exchange itself. So a user who waits for the
@@ -2138,11 +2153,13 @@ Caller *callers;
 Thread_t *thread;
 Semaphore_t bell;
 bool dormant; /* is that thread asleep with no alarm set? */
+bool watching; /* is it asleep on the links of a round? */
+bool news; /* has anything changed since the sleepers were last woken? */
 
 @ @<Private functions of the farm@>=
 void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience);
 void rest(VotingFarm_t *vf);
-void wake_callers(const VotingFarm_t *vf);
+void wake_watchers(VotingFarm_t *vf);
 void hand_over(VotingFarm_t *vf);
 
 @ A {\it watch\/} lists the events after which another step might achieve something. There is room
@@ -2196,9 +2213,16 @@ static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
   InitSem(bell, 0);
 }
 
-void wake_callers(const VotingFarm_t *vf)
+@ While one thread sleeps, another may step the voter, and take the very message that the first was
+waiting for. The sleeper's watch is then out of date. So a step that changes anything wakes all who
+watch. They step in their turn, find nothing new, and go back to sleep on the right events.
+
+@(vf/drive.c@>=
+void wake_watchers(VotingFarm_t *vf)
 {
   for (Caller *c = vf->callers; c; c = c->next) Signal(&c->bell);
+  if (vf->watching) Signal(&vf->bell);
+  vf->news = vf->watching = false;
 }
 
 @ A caller drives until it has what it came for, or its |patience| is spent, or the farm closes.
@@ -2236,12 +2260,14 @@ void rest(VotingFarm_t *vf)
   w.n = 0, w.until = NEVER;
   if (vf->stage == ACTIVE) {
     w.until = notice_due(vf);
-    if (vf->pending && !vf->callers) watch_round(vf, &w);
+    vf->watching = vf->pending && !vf->callers;
+    if (vf->watching) watch_round(vf, &w);
     if (vf->output_owed) w.until = earlier(w.until, vf->now + later(vf->timeout / 64, 1000));
     if (vf->server && !vf->server_lost) w.option[w.n++] = ReceiveOption(vf->server);
   }
   vf->dormant = w.until == NEVER;
   sleep_on(vf, &w, &vf->bell);
+  vf->watching = false;
 }
 
 @ A caller that leaves must wake the thread if there is work and nobody to do it. An open round is
@@ -2315,7 +2341,7 @@ void close_farm(VotingFarm_t *vf)
   if (vf->stage != ACTIVE) return;
   vf->stage = CLOSED;
   vf->done_unread = unread, vf->quit_unread = true;
-  wake_callers(vf);
+  wake_watchers(vf);
 }
 
 int unlock_farm(VotingFarm_t *vf, const char *caller, int error)
@@ -2324,23 +2350,23 @@ int unlock_farm(VotingFarm_t *vf, const char *caller, int error)
   if (ending) vf->thread = NULL;
   hand_over(vf);
   Signal(&vf->lock);
-  if (ending) WaitThread(ending, NULL), retire_farm(vf);
+  if (ending) WaitThread(ending, NULL);
+  if (ending && vf->magic == MAGIC) retire_farm(vf);
   return conclude(caller, error);
 }
 
 @ |VF_free| cannot be refused. If a round is open it waits for the vote, at most one timeout. No
 other thread may be using the farm. Like |free|, it accepts |NULL|.
+\label{free}
 
 @(vf/handle.c@>=
 void VF_free(VotingFarm_t *vf)
 {
   if (!vf || lock_farm(vf, "VF_free") < 0) return;
-  bool never_ran = vf->stage == DEFINED;
+  if (vf->stage == DEFINED) break_links(vf);
   if (vf->stage == ACTIVE) close_farm(vf);
-  if (never_ran) break_links(vf);
+  vf->magic = 0; /* so it is not retired, and offered to others, before we have done */
   unlock_farm(vf, "VF_free", 0);
-  vf->magic = 0;
-  if (never_ran) retire_farm(vf);
   free_farm(vf);
 }
 
@@ -2656,6 +2682,7 @@ static int enrol_mean(Poll *p, const double weight[])
 }
 
 @*1 Three metrics. The difference of two |int|s is taken in floating point, where it cannot overflow.
+\label{stock-metrics}
 @^metric@>
 
 @<The other metrics@>=
@@ -2755,7 +2782,12 @@ int new_farm(VotingFarm_t **vf);
 void retire_farm(VotingFarm_t *vf);
 void free_farm(VotingFarm_t *vf);
 
-@ @(vf/storage.c@>=
+@ @<Other fields of a farm@>=
+bool retired;
+
+@ The two kinds of storage were shown in \S33 and \S34.
+
+@(vf/storage.c@>=
 #include <stdatomic.h>
 #include <stdlib.h>
 #include "farm.h"
@@ -2929,7 +2961,305 @@ void report_culprits(VotingFarm_t *vf)
   tell_server(vf, SRV_CULPRITS, vf->trial.dissented | vf->trial.spoiled | vf->trial.absent);
 }
 
-@* A demonstration. This is the program that `\.{make demo}' runs. Three nodes
+@* Using the farm. This chapter is a user's guide, made of small programs. Each is
+tangled from these pages into \.{build/examples}, and the test suite runs it and
+checks what we say about it. Tables of all the calls follow in \secref{reference}.
+\label{guide}
+
+Every program begins in the same way, by putting all the nodes of its machine into
+a farm. It need not check each call: an error in |VF_open| or |VF_add| that matters
+will make |VF_run| fail too.
+
+@(examples/example.h@>=
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <vf.h>
+static inline int me(void) {@+return GET_ROOT()->ProcRoot->MyProcID;@+}
+static inline int nodes(void) {@+return GET_ROOT()->ProcRoot->nProcs;@+}
+static inline void insist(int error)
+{
+  if (error < 0) VF_perror(), exit(1);
+}
+
+static inline VotingFarm_t *start_farm(int id, double (*metric)(void *, void *))
+{
+  VotingFarm_t *vf = VF_open(id, metric);
+  for (int node = 0; node < nodes(); node++) VF_add(vf, node, 1);
+  insist(VF_run(vf));
+  return vf;
+}
+
+@ The program on the first page of this book is an exception, for it has to stand
+alone.
+
+@(examples/first.c@>=
+#include <stdio.h>
+#include <vf.h>
+
+int main(void)
+{
+  int me = GET_ROOT()->ProcRoot->MyProcID, nodes = GET_ROOT()->ProcRoot->nProcs;
+  VotingFarm_t *vf = VF_open(1, VF_distance_double);
+  for (int node = 0; node < nodes; node++) VF_add(vf, node, 1);
+
+  double mine = me == 1 ? 41 : 42; /* node 1 is wrong */
+  VF_result_t r;
+  if (VF_run(vf) < 0 || VF_round(vf, &mine, sizeof mine, &r) < 0) return VF_perror(), 1;
+  if (r.outcome == VF_SUCCESS)
+    printf("node %d had %g; the vote is %g\n", me, mine, *(const double *)r.vote);
+  VF_free(vf);
+  return r.outcome != VF_SUCCESS;
+}
+
+@*1 Choosing a rule, a tolerance and a timeout. Ask first whether correct replicas
+give the same bits.
+\label{choosing}
+@^rule, choice of@>@^epsilon, choice of@>@^timeout, choice of@>
+\table{.44,.2,.3}
+If the replicas & use & and set \eps\ to\cr \midrule
+run the same code on the same data & majority & 0\cr
+are different programs, that round differently & majority & the largest honest difference\cr
+read noisy sensors, and you must always act & median & what should count as dissent\cr
+choose among a few answers, and may err in many ways & plurality & 0\cr
+must stop at the first sign of trouble & exact consensus & (unused)\cr
+are trusted, and only noisy & an average & what should count as dissent\cr
+\endtable
+\noindent The two errors in choosing \eps\ are not alike. If it is too small, correct
+replicas disagree, and votes fail although nothing is broken. If it is too large, a
+faulty value can be the vote, though never one more than \eps\ from a correct value.
+Remember that \eps\ bounds the difference of {\it two\/} readings, which is twice
+the error of one.
+
+The timeout should be at least four times the greatest difference between the times
+at which correct nodes give their inputs for one round. That includes the first
+round, so allow for nodes that start late. A generous timeout costs nothing until a
+node falls silent, and then it is paid once.
+
+@ Here each node reads a thermometer that is good to a quarter of a degree, and the
+one on node~0 sticks after the third reading. The median follows the true
+temperature regardless; the tolerance serves only to point out the culprit.
+
+@(examples/thermometers.c@>=
+#include "example.h"
+static double read_thermometer(int minute)
+{
+  double noise = (double)(EPX_Random() % 501) / 1000 - 0.25;
+  return 20 + (me() == 0 && minute > 3 ? 3 : minute) + noise;
+}
+
+int main(void)
+{
+  VotingFarm_t *vf = start_farm(1, VF_distance_double);
+  insist(VF_send(vf, 3, VFO_Set_Algorithm(VFA_MEDIAN), VFO_Set_Epsilon(0.5), VFO_Set_Timeout(2)));
+  for (int minute = 1; minute <= 8; minute++) {
+    double reading = read_thermometer(minute);
+    VF_result_t r;
+    insist(VF_round(vf, &reading, sizeof reading, &r));
+    if (r.outcome == VF_SUCCESS && me() == 0)
+      printf("minute %d: %.2f%s\n", minute, *(const double *)r.vote, r.dissented & 1 ? " (mine is off)" : "");
+  }
+  VF_free(vf);
+  return 0;
+}
+
+@*1 Writing a metric. A ballot may be any 512 bytes, if you can say how far apart two
+of them are. The metric should be symmetric, should give zero for equal ballots, and
+must depend on nothing but its arguments, which it must not change. It is called with
+the farm locked, perhaps from the voter's thread, so it must not call the farm.
+\label{metrics}
+@^metric@>
+
+Above all it must be safe on {\it any\/} bytes, for a faulty node may send anything.
+The farm helps: the two ballots have the same size, are aligned, and are followed by
+zeros to the size of the largest input. But a pointer in a ballot means nothing on another
+node, and an index must be checked before it is used. To declare a ballot invalid,
+return NaN; it is then spoiled, and cannot win.
+
+This metric is for an aircraft's fix. Positions are compared in metres, and a degree of
+heading is deemed as bad as ten metres. Taking the larger of the two makes \eps\ a
+bound on each.
+
+@s Fix int
+
+@(examples/navigation.c@>=
+#include <math.h>
+#include "example.h"
+typedef struct {
+  double east, north, heading;
+} Fix;
+static double fix_distance(void *a, void *b)
+{
+  Fix *p = a, *q = b;
+  double apart = hypot(p->east - q->east, p->north - q->north);
+  double turned = 10 * VF_distance_degrees(&p->heading, &q->heading);
+  return isnan(apart + turned) ? NAN : fmax(apart, turned); /* |fmax| would hide a NaN */
+}
+
+@ Two of these fixes agree, although their headings lie on opposite sides of north.
+
+@(examples/navigation.c@>=
+int main(void)
+{
+  Fix fixes[] = {{1000, 2000, NAN}, {1003, 2004, 359.8}, {1000, 2000, 0.1}};
+  VotingFarm_t *vf = start_farm(1, fix_distance);
+  VF_result_t r;
+  insist(VF_control(vf, VFO_Set_Epsilon(10)));
+  insist(VF_round(vf, &fixes[me() % 3], sizeof(Fix), &r));
+  const Fix *fix = r.vote;
+  if (fix) printf("at (%g, %g), heading %g; spoiled %#x\n", fix->east, fix->north, fix->heading, (unsigned)r.spoiled);
+  VF_free(vf);
+  return !fix;
+}
+
+@*1 Reading the culprits. A fault that is masked and never noticed is still there when
+the next one comes. So a program should look at the three sets that name culprits, and
+tell somebody.
+\label{culprits}
+@^culprits@>
+
+They are one voter's view. A fellow is {\it absent\/} if it abstained, or its ballot
+did not come in time; the fault may be in the link, or in this node. It {\it
+dissented\/} if its ballot is more than \eps\ from the vote. A node that finds its own
+bit there should doubt itself, and carry on from the vote, not from its own value.
+
+@(examples/culprits.c@>=
+#include "example.h"
+int main(void)
+{
+  VotingFarm_t *vf = start_farm(1, VF_distance_int);
+  int total = 0, wrong[VF_MAX_NTS] = {0}, absent[VF_MAX_NTS] = {0};
+  for (int k = 1; k <= 100; k++) {
+    VF_result_t r;
+    total += k;
+    EPX_FaultPoint("total", &total, sizeof total);
+    insist(VF_round(vf, &total, sizeof total, &r));
+    if (r.outcome == VF_SUCCESS) total = *(const int *)r.vote; /* the state is restored */
+    for (int v = 0; v < nodes(); v++)
+      if (r.absent >> v & 1) absent[v]++;
+      else if ((r.dissented | r.spoiled) >> v & 1) wrong[v]++;
+  }
+  for (int v = 0; v < nodes() && me() == 0; v++)
+    printf("voter %d was wrong %d times, and absent %d\n", v, wrong[v], absent[v]);
+  VF_free(vf);
+  return total != 5050;
+}
+
+@*1 An output module. The vote can go straight to whoever acts on it, without passing
+through the user module, which is the likeliest part of a node to be wrong. Here the
+output module is a thread that drives a valve. It tells a failure from a vote by its
+length, and ends when its link does.
+@^output module@>
+
+@(examples/valve.c@>=
+#include "example.h"
+static int drive_valve(void *link)
+{
+  double opening;
+  for (int n; (n = RecvLink(link, &opening, sizeof opening)) > 0;)
+    if (n == sizeof opening) printf("node %d opens the valve to %g\n", me(), opening);
+    else printf("node %d leaves the valve alone\n", me());
+  return BreakLink(link);
+}
+
+@ In the second round every node has a different idea, and there is no vote. The link
+is broken only after the farm has let go of it.
+
+@(examples/valve.c@>=
+int main(void)
+{
+  LinkCB_t *ends[2];
+  if (LocalLink(ends) < 0) return 1;
+  Thread_t *valve = CreateThread(NULL, 0, drive_valve, NULL, ends[1]);
+  VotingFarm_t *vf = start_farm(1, VF_distance_double);
+  insist(VF_control(vf, VFO_Set_Output(ends[0])));
+  double wishes[] = {0.25, me(), me() == 2 ? 1 : 0.75};
+  for (int k = 0; k < 3; k++) {
+    VF_result_t r;
+    insist(VF_round(vf, &wishes[k], sizeof(double), &r));
+  }
+  VF_free(vf);
+  BreakLink(ends[0]);
+  return WaitThread(valve, NULL);
+}
+
+@*1 Several farms. Each farm has its own number, members, metric and settings, and its
+own count of rounds. One thread can keep several busy at once, if it gives all the
+inputs before it waits for any vote; their timeouts then run side by side. That is what
+the calls of 1997 are good for.
+@^farms, several@>
+
+@(examples/two_farms.c@>=
+#include "example.h"
+int main(void)
+{
+  VotingFarm_t *speeds = start_farm(1, VF_distance_double), *modes = start_farm(2, dstrcmp);
+  double speed = 100 + me();
+  char *mode = me() == 0 ? "descend" : "climb";
+  insist(VF_send(speeds, 2, VFO_Set_Algorithm(VFA_MEDIAN), VFO_Set_Input_Message(&speed, sizeof speed)));
+  insist(VF_control(modes, VFO_Set_Input_Message(mode, strlen(mode) + 1)));
+  VF_msg_t *s = VF_get(speeds), *m = VF_get(modes);
+  bool voted = s->code == VF_DONE && s->msglen == VF_SUCCESS && m->code == VF_DONE && m->msglen == VF_SUCCESS;
+  if (voted) printf("%s at %g\n", (char *)m->msg, *(double *)s->msg);
+  VF_free(speeds), VF_free(modes);
+  return !voted;
+}
+
+@*1 The rules alone. A controller with three sensors on one board needs a vote, but no
+farm. After `\.{make tangle}', copy \.{vf/rules.c} and \.{include/vf\_rules.h} from
+\.{build/src} into its sources. They compile with \.{-ffreestanding}, keep no state,
+and may be called from an interrupt. \secref{measured} gives their size.
+@^firmware@>
+
+A sensor that did not answer is a ballot whose |data| is |NULL|.
+
+@(examples/firmware.c@>=
+#include <stdio.h>
+#include <vf_rules.h>
+static int pressure(const int reading[3], const int valid[3], int fallback)
+{
+  static const VF_rule_t rule = {VFA_MEDIAN, 8, 1, VF_distance_int};
+  VF_ballot_t ballots[3];
+  VF_result_t result;
+  int vote;
+  for (int k = 0; k < 3; k++) ballots[k].data = valid[k] ? &reading[k] : NULL, ballots[k].size = sizeof(int);
+  return VF_vote(&rule, ballots, 3, &vote, &result) == 0 && result.outcome == VF_SUCCESS ? vote : fallback;
+}
+
+int main(void)
+{
+  const int reading[] = {4095, 1013, 1009}, all[] = {1, 1, 1}, one[] = {1, 0, 0};
+  printf("%d %d\n", pressure(reading, all, -1), pressure(reading, one, -1));
+  return 0;
+}
+
+@*1 Watching a farm. The last example only counts, and is there to be watched. Its
+arguments are the number of rounds and the order of broadcast. The space-time diagrams
+in this book are charts of it, made by \.{epxrun} as the book is typeset.
+\label{watching}
+
+@(examples/count.c@>=
+#include "example.h"
+int main(int argc, char *argv[])
+{
+  long rounds = argc > 1 ? strtol(argv[1], NULL, 10) : 3;
+  const char *order = argc > 2 ? argv[2] : "eager";
+  VotingFarm_t *vf = start_farm(1, VF_distance_int);
+  insist(VF_control(vf, VFO_Set_Broadcast(strcmp(order, "eager") == 0 ? VFB_EAGER :@|
+    strcmp(order, "pipelined") == 0 ? VFB_PIPELINED : strcmp(order, "identity") == 0 ? VFB_IDENTITY : -1)));
+  int failures = 0;
+  for (int k = 1; k <= rounds; k++) {
+    VF_result_t r;
+    int value = 10 * k;
+    insist(VF_round(vf, &value, sizeof value, &r));
+    failures += r.outcome != VF_SUCCESS;
+  }
+  VF_free(vf);
+  return failures > 0;
+}
+
+@*1 A demonstration. This is the program that `\.{make demo}' runs. Three nodes
 each compute $\pi=\int_0^1 4\,dx/(1+x^2)$ by the midpoint rule, with more strips
 in each round, and vote on the answer. The program contains no faults. They come
 from the command line: for a while, bits of node~1's sum are flipped, and later
@@ -2993,11 +3323,126 @@ static void show_round(const VF_result_t *r, const RootProc_t *machine)
   printf("\n\n");
 }
 
+@* What a farm promises. A promise of fault tolerance is only as good as its statement of
+the faults. Here is ours.
+\label{model}
+@^fault model@>
+
+A node is {\it correct\/} if it runs this library and its user's program as written, and
+its messages to other correct nodes arrive, unharmed and promptly. Any other node is {\it
+faulty}, and may do anything: give a wrong value, or one of the wrong size; tell each fellow
+something different; send garbage; be slow; stop; die; never start. A bad link is charged to
+one of its two ends. The one thing that a faulty node cannot do is to speak on a link that
+is not its own.
+
+Let $f=\lfloor(N-1)/2\rfloor$, and let $T$ be the timeout. The {\it skew\/} of a round is
+the time from the first correct node's input until the last correct ballot has arrived.
+@^skew@>
+
+@ Each promise comes with its argument, and with the test that holds us to it. All of them
+are checked under drawn faults by \.{tests/sweeps.t}, except the sixth.
+\label{promises}
+@^promises@>
+
+\step{1.} {\bf Masking.} {\sl If at most $f$ nodes are faulty, the correct inputs agree
+within \eps, and the skew is less than~$T$, every correct node gets a successful majority
+vote within \eps\ of a correct input.} A voter that has no vote waits $T$ for a fellow that
+it needs, so it gets all the correct ballots unless it had a majority sooner; then \S55
+applies. {\sl If the skew is less than $T/4$, every correct ballot is counted, and a median
+lies within the range of the correct inputs whether or not they agree.} For no limit on a
+fellow in good standing is shorter than~$T/4$. (\.{faults.t} kills and stops real
+processes.)
+
+\step{2.} {\bf It always answers.} {\sl With any number of faults, a round is decided at
+most $T$ after the local input.} No limit in \secref{deadlines} is later, and no step
+waits. Ballots that have arrived are read before anyone is called absent (\S37).
+
+\step{3.} {\bf No minority speaks.} {\sl No rule succeeds unless more than $N/2$ ballots
+count.} The quorum is tested in one place, before any rule is consulted (\S52).
+(\.{rules.t}; and \.{mutants.t} shows that the sweep notices if the test is removed.)
+
+\step{4.} {\bf It names the culprits.} {\sl Without faults it waits for all $N$ ballots, and
+every voter reports the same bytes.} A grace begins only when some fellow has finished the
+round, which without faults means that all ballots have been sent. The rules break every tie
+by voter number, so equal ballots give equal votes. (\.{farm.t}.)
+
+\step{5.} {\bf A silent fellow costs one timeout, not one in each round.} {\sl Once it has
+caught up, it counts again.} This is the third row of the table in \secref{deadlines}. If so
+many are silent that there can be no vote, each failing round takes $T/64$. (\.{faults.t}.)
+
+\step{6.} {\bf Memory is fixed}, {\sl however far one node runs ahead of another.} A voter
+holds one early frame from each fellow (\S5), and a link holds 16~KiB. That is 256 ballots of
+8~bytes, or 28 of~512; a node that falls further behind fails the rounds whose ballots did
+not fit. (\.{farm.t}, and `\.{make bench}'.)
+
+\step{7.} {\bf The library never exits, aborts or prints on standard output}, {\sl and
+nothing that a fellow sends can stop a voter.} A frame is checked before it is used
+(\secref{frames}). (\.{misuse.t}, and `\.{make fuzz}'.)
+
+@ How much skew may the program itself have? Faults add to it, for a voter that has lost a
+ballot leaves the round later than one that has not. But once any correct voter has left, it
+gives notice within $T/4$, and the others leave within $T/2$ of that. So {\sl if the correct
+nodes' computing times differ by less than $T/4$ in a round, no lost ballot can cost a majority
+vote.} \figref{grace} shows a real run.
+\chart{grace}{Node 2 hangs after its ballot has reached node~0 alone. Node~1 sees node~0 in the
+next round, and gives up on node~2 after a grace of $T/4$. Node~0, which still expected node~2,
+pays the one timeout.}
+@^skew@>
+
+In the round after such a delay the skew may exceed $T/4$. A second fault, at just that moment,
+can then cause a correct voter to be counted absent. A majority vote is none the worse, but a
+median of ballots that disagree loses its guarantee for that round.
+
+Nor is there any defence against a faulty node that {\it times\/} its messages with malice. By
+helping one correct node to finish early and holding another until its deadline, round after
+round, it can push them apart until they no longer keep pace. If you fear that, start each round
+by a clock that the correct nodes share, with a period longer than~$T$.
+
+@ There are also things that no voting can do.
+@^limits of voting@>
+
+\point It cannot mask a {\it common-mode\/} fault. If most replicas share a bug, or a power
+supply, they outvote the one that is right (lab~6). Nodes on one host share its fate.
+@^common-mode fault@>
+
+\point It does not make correct voters get the {\it same\/} vote when their inputs differ and a
+node is two-faced. Each vote is close to a correct input, but they may be different ones. One
+exchange cannot do better; lab~7 adds a second.
+@^two-faced node@>
+
+\point It cannot tell a slow node from a dead one, and so cannot serve both sides of a partition.
+The smaller side gets |VF_FAILURE| (\figref{partition}).
+\chart{partition}{Node 2 is cut off. After one timeout the others vote without it, while it
+reports that it has no vote.}
+@^partition@>
+
+\point It does not make a poor node good. Three nodes that each work with probability~$R$ give a
+vote with probability $3R^2-2R^3$, which is {\it less\/} than $R$ when $R<1/2$ (lab~2).
+
+\point It does not bring back the dead. A node that is started afresh has lost its count of
+rounds, and cannot join a farm that is running. Close the farm, and open another.
+
+@* Reference. These tables are for looking things up. Each entry leads to the section that has
+the whole truth.
+\label{reference}
+\input reference
+
 @i epxsim.w
 
 @ That completes the machine, and with it the program. The rest of the book is
 for using them both.
 \input course
+
+@* The defects of the original. This table is made from the notes in part~I. They are
+no reproach to a program that was written for one project, on one machine, and did its
+job there. They are listed because each is a mistake that is easy to make, and hard to
+find by testing.
+\label{errata}
+\defecttable
+
+@* Measured figures.
+\label{measured}
+\input measured
 
 @* Closings. The Voting Farm was designed and first written by Vincenzo De~Florio,
 at the Katholieke Universiteit Leuven, for the {\mc EFTOS} project

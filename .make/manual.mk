@@ -13,8 +13,9 @@ typeset = cd $(M) && export max_print_line=1000 CWEBINPUTS=".:$(CURDIR)" \
 manual: $(B)/vf.pdf ## typeset the book, as build/vf.pdf
 
 typesetters:
-	@kpsewhich cwebmac.tex >/dev/null 2>&1 && kpsewhich plain.mp >/dev/null || \
-	  { echo 'TeX is incomplete; `make setup manual` installs it.' >&2; exit 1; }
+	@kpsewhich cwebmac.tex >/dev/null 2>&1 && kpsewhich plain.mp >/dev/null && \
+	  command -v rsvg-convert >/dev/null || \
+	  { echo 'TeX or rsvg-convert is missing; `make setup manual` installs it.' >&2; exit 1; }
 
 # cweave drops indentation and breaks long lines, even within a \listing.  So
 # it is given copies of the webs, line for line, in which each listing has

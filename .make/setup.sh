@@ -3,8 +3,8 @@
 set -eu
 
 product='gcc libc6-dev binutils texlive-binaries'
-manual='texlive-base texlive-extra-utils texlive-metapost'
-tests='perl pkgconf procps g++ clang libclang-rt-dev libxml2-utils'
+manual='texlive-base texlive-extra-utils texlive-metapost librsvg2-bin fonts-liberation'
+tests='perl pkgconf procps g++ clang libclang-rt-dev libxml2-utils llvm'
 lint='clang-tidy shellcheck'
 
 needs() {

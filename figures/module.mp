@@ -11,7 +11,7 @@ beginfig(1);
   shape(user, sand, btex \lines{user\cr module} etex);
   shape(voter, paleblue, btex voter etex);
   link(user, voter);
-  label.top(btex \note local link etex, point .5 of between(user, voter));
+  label.top(btex \note messages etex, point .5 of between(user, voter));
   fellows(voter, 72);
   label.rt(btex \note\lines{to its\cr fellows} etex, (198, 0));
 endfig;

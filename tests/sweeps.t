@@ -37,10 +37,10 @@ my @sweeps = (
     [ 2,  "-n 7 --chaos 3 $wrap",    'period=20000' ],
     [ 1,  '-n 7 --chaos 3',          'order=3 farms=2' ],
     [ 1,  '-n 7 --chaos 5',          'rule=2' ],
-    # A silent fellow makes one round slow, however it fell silent.
-    [ 1, '-n 3 --fault hang,node=2,after=7',                            'lies=0 slow=1' ],
-    [ 1, '-n 5 --fault hang,node=0 --fault drop,from=3',                'lies=0 slow=1' ],
-    [ 1, '-n 5 --fault hang,node=1,after=10 --fault crash,node=4,at=0', 'lies=0 slow=1 order=1' ],
+    # Silence costs twelve rounds little more than one timeout, of 100000 ticks.
+    [ 1, '-n 3 --fault hang,node=2,after=7',                            'lies=0 stall=125000' ],
+    [ 1, '-n 5 --fault hang,node=0 --fault drop,from=3',                'lies=0 stall=125000' ],
+    [ 1, '-n 5 --fault hang,node=1,after=10 --fault crash,node=4,at=0', 'lies=0 stall=125000 order=1' ],
 );
 
 my $seeds = $ENV{SEEDS}      // 2000;
@@ -56,7 +56,7 @@ for (@sweeps) {
         program('promises'), split ' ', $arguments);
     my $passed = () = $run->{out} =~ /^ok /mg;
     is($passed, $count, "$count seeds: $options $arguments")
-      or diag($run->{out} =~ s/^ok .*\n//mgr, $run->{err});
+      or diag(substr($run->{out} =~ s/^ok .*\n//mgr, 0, 3000), $run->{err});
 }
 
 done_testing;

@@ -10,7 +10,7 @@
 enum { TIMEOUT = 100000, JITTER = TIMEOUT / 50, TAGS = 4 };
 static const double EPSILON = 0.5;
 
-enum { ROUNDS, FARMS, ORDER, PERIOD, RULE, LIES, SLOW, SETTINGS };
+enum { ROUNDS, FARMS, ORDER, PERIOD, RULE, LIES, STALL, SETTINGS };
 static struct {
   const char *name;
   int value;
@@ -21,7 +21,7 @@ static struct {
     {"period=", 0},         /* ticks of computing before each round */
     {"rule=", VFA_MAJORITY}, /* under the median, correct inputs disagree */
     {"lies=", 1},
-    {"slow=", INT_MAX}};    /* rounds that may take over TIMEOUT / 16 */
+    {"stall=", INT_MAX}};   /* ticks that all the rounds together may take */
 
 static int setting(int which) { return settings[which].value; }
 
@@ -125,7 +125,7 @@ static void babble(int farm) {
 }
 
 static int run_farm(void *number) {
-  int farm = *(int *)number, slow = 0;
+  int farm = *(int *)number, stalled = 0;
   int vice = EPX_Faulty(self()) && setting(LIES) ? (int)(EPX_Random() % VICES) : TRUTHFUL;
   if (vice == BABBLES) return babble(farm), 0;
   VotingFarm_t *vf = start_farm(farm, metric, (double)TIMEOUT / CLOCK_TICK);
@@ -139,8 +139,8 @@ static int run_farm(void *number) {
     vote_once(vf, farm, round, vice, &r);
     check_always(farm, round, &r, TimeNow() - start);
     if (most(healthy())) check_masking(farm, round, &r);
-    slow += TimeNow() - start > TIMEOUT / 16;
-    promise(slow <= setting(SLOW), farm, round, "a silent fellow costs one timeout");
+    stalled += (int)(TimeNow() - start);
+    promise(stalled <= setting(STALL), farm, round, "a silent fellow costs one timeout");
   }
   VF_free(vf);
   return 0;

@@ -1,0 +1,61 @@
+# The examples of the manual do what it says of them.
+use strict;
+use warnings;
+use FindBin;
+use lib "$FindBin::Bin/lib";
+use Harness;
+use Test::More;
+
+sub example {
+    my ($name, @options) = @_;
+    my $run = epxrun(qw(-n 3 --seed 1), @options, build() . "/examples/$name");
+    succeeded($run, "$name runs @options");
+    return $run->{out};
+}
+
+sub sorted { join '', sort split /^/, $_[0] }
+
+is(sorted(example('first')),
+    join('', map { "node $_ had " . ($_ == 1 ? 41 : 42) . "; the vote is 42\n" } 0 .. 2),
+    'every node gets 42');
+my ($readme) = slurp('README.md') =~ /^```c\n(.*?)^```/ms;
+is(run(qw(awk -v file=examples/first.c -f .make/verbatim.awk vf.w))->{out},
+    $readme, 'the README and the manual show the same first program');
+
+my @minutes = split /^/, example('thermometers');
+is(scalar @minutes, 8, 'a temperature each minute');
+for (@minutes) {
+    my ($minute, $vote) = /^minute (\d+): ([\d.]+)/;
+    cmp_ok(abs($vote - 20 - $minute), '<=', 0.255, "minute $minute is as good as a good thermometer");
+    is(scalar(/mine is off/), $minute > 3, '... and the stuck one is named') if $minute != 4;
+}
+
+is(example('navigation'), "at (1003, 2004), heading 359.8; spoiled 0x1\n" x 3,
+    'headings agree across north, and a NaN is spoiled');
+
+my $culprits = example('culprits', '--fault', 'flip node=1 point=total p=0.1');
+like($culprits, qr/^voter $_ was wrong 0 times, and absent 0$/m, "voter $_ is blameless") for 0, 2;
+my ($wrong) = $culprits =~ /^voter 1 was wrong (\d+) /m;
+ok($wrong >= 2 && $wrong <= 22, 'voter 1 is wrong one time in ten, and is restored each time');
+like(example('culprits', '--fault', 'crash node=2 after=80'), qr/^voter 2 .* absent 60$/m,
+    'a node that dies after 40 rounds misses 60');
+
+my $valve = example('valve');
+is(join('', $valve =~ /^node $_ (.*\n)/mg),
+    "opens the valve to 0.25\nleaves the valve alone\nopens the valve to 0.75\n",
+    "the output module of node $_ gets each outcome") for 0 .. 2;
+
+is(example('two_farms'), "climb at 101\n" x 3, 'two farms vote by their own rules');
+is(run(build() . '/examples/firmware')->{out}, "1013 -1\n", 'the rules vote alone, and need a quorum');
+
+my $demo = make('-s', 'B=' . build(), 'demo');
+succeeded($demo, 'make demo');
+my @votes = $demo->{out} =~ /THE VOTE IS +(\S+)/g;
+is(scalar @votes, 9, 'the demo votes nine times');
+cmp_ok(abs($votes[-1] - 4 * atan2(1, 1)), '<', 1e-10, '... and finds pi');
+like($demo->{out}, qr/node 1 is wrong.*node 2 is absent/s, '... and names both culprits');
+my ($replay) = $demo->{out} =~ /^  (\S*epxrun .*)$/m;
+ok(index($demo->{out}, run('sh', '-c', $replay)->{out}) > 0, 'its last line replays it');
+like(slurp($demo->{out} =~ /chart of this run is (\S+svg)/), qr/^<svg/, 'its chart is where it says');
+
+done_testing;
