@@ -18,8 +18,8 @@ my @sanitize = slurp(build() . '/flags') =~ /(-fsanitize=\S+)/;
 delete @ENV{qw(BINDIR LIBDIR INCLUDEDIR MANDIR LD_LIBRARY_PATH)};
 $ENV{PKG_CONFIG_PATH} = "$prefix/lib/pkgconfig";
 
-# With -o, the build under test is installed as it is, whatever its flags.
-sub install { make('B=' . build(), '-o', build() . '/flags', 'install', @_) }
+# With -o FORCE, the build under test is installed as it is, whatever its flags.
+sub install { make('B=' . build(), qw(-o FORCE install), @_) }
 
 sub files_under {
     my ($top, @files) = @_;
@@ -158,6 +158,12 @@ subtest "the README's example" => sub {
     ok(scalar @{ run_installed('readme', 3) }, 'and prints its vote');
 };
 
+# The object file, in a default build, of a directory's largest tangled source.
+sub largest_object {
+    my ($source) = sort { -s $b <=> -s $a } glob build() . "/src/$_[0]/*.c";
+    return $source =~ s{.*/(\w+/[^/]+)\.c$}{build/obj/$1.o}r;
+}
+
 # In a copy of the webs, each line that returns a value is made to use an
 # undeclared name that says where it stands.
 subtest 'compiler errors' => sub {
@@ -171,7 +177,8 @@ subtest 'compiler errors' => sub {
         spew("$copy/$web.w", join '', @lines);
     }
     delete local @ENV{qw(B BASE CHANGES SANITIZE)};
-    my $errors = make('-C', $copy, qw(-k -j2 CFLAGS=-O0 all))->{err};
+    my $errors = make('-C', $copy, qw(-k CFLAGS=-O0),
+        map { largest_object($_) } qw(vf epx epxrun))->{err};
     for my $web (qw(vf epxsim)) {
         my @errors = $errors =~ /^.* error: .*'at_${web}_\d+'/mg;
         ok(scalar @errors, "mistakes in $web.w are reported");

@@ -94,7 +94,8 @@ sub feed {
 }
 
 # $run->finish waits for the end, and fills in {out}, {err} and {status}, which
-# is 128 + N after signal N.  A hang or a sanitizer's report is a failed test.
+# is 128 + N after signal N.  A hang or a sanitizer's report is a failed test,
+# unless the report is only quoted in the diagnostics of another .t file.
 sub finish {
     my ($run) = @_;
     close $run->{stdin};
@@ -110,7 +111,7 @@ sub finish {
     $run->{err}    = slurp("$run->{stderr}");
     delete $running{ $run->{pid} };
     fail("ends in time: $run->{command}") if time > $run->{deadline};
-    if ($run->{err} =~ /Sanitizer|runtime error:/) {
+    if ($run->{err} =~ /^(?!\s*#).*(?:Sanitizer|runtime error:)/m) {
         fail("no sanitizer complains: $run->{command}");
         diag($run->{err});
     }
