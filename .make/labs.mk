@@ -1,0 +1,58 @@
+# The labs of the course.  A lab's program is the student's file, linked with
+# the lab's rig; its checker is tests/labs/N/check.pl.
+
+LABS := 1 2 3 4 5 6 7 8
+LAB_PROGRAMS := $(foreach n,$(LABS),$(B)/labs/$(n)/starter $(B)/labs/$(n)/solution)
+
+# Lab 8 needs voters that obey the agent.
+AGENT_FARM := $(B)/servernet-labs/lib/libvf.a
+$(AGENT_FARM): FORCE
+	@$(MAKE) -s B=$(B)/servernet-labs BASE=$(B) OPTIONS=-DSERVERNET $@
+
+# $(call lab_parts,N) is all that lab N's program has, apart from the student's file.
+lab_parts = $(B)/obj/labs/$(1)/rig.o $(B)/obj/labs/rig.o \
+  $(if $(filter 8,$(1)),$(AGENT_FARM),$(B)/lib/libvf.a) $(B)/lib/libepxsim.a
+
+$(B)/obj/labs/%.o: tests/labs/%.c $(wildcard tests/labs/*.h tests/labs/*/lab.h) \
+  $(addprefix $(S)/,$(filter include/%,$(TANGLED))) $(B)/flags
+	$(call say,cc) $(COMPILE) -I$(S)/include -c -o $@ $<
+
+$(foreach n,$(LABS),$(eval $(filter $(B)/labs/$(n)/%,$(LAB_PROGRAMS)): $(call lab_parts,$(n))))
+$(LAB_PROGRAMS): $(B)/labs/%: $(B)/obj/labs/%.o
+	$(call say,link) $(LINK) -o $@ $^ -lm
+
+.PHONY: lab lab-programs
+lab-programs: $(B)/bin/epxrun $(LAB_PROGRAMS)
+
+LAB      := $(if $(filter 1,$(words $(N))),$(filter $(LABS),$(N)))
+LAB_FILE := $(if $(filter-out starter solution,$(FILE)),$(FILE),tests/labs/$(LAB)/$(or $(FILE),starter).c)
+ifneq ($(filter lab,$(MAKECMDGOALS)),)
+ifeq ($(LAB),)
+$(error $(if $(N),There is no lab $(N),Which lab?) - say `make lab N=1', with N from 1 to 8)
+else ifeq ($(wildcard $(LAB_FILE)),)
+$(error There is no file $(LAB_FILE) - FILE is a C file, or `starter', or `solution')
+endif
+endif
+
+# The program is always compiled afresh, since FILE may have changed.  SEEDS
+# has a default that is meant for `make soak`.
+lab: $(if $(LAB),$(B)/bin/epxrun $(call lab_parts,$(LAB))) ## check lab N=1..8; FILE=mine.c or FILE=solution, SEEDS=20
+	@echo 'Building $(B)/lab$(LAB) from $(LAB_FILE)'
+	@rm -f $(B)/lab$(LAB) $(B)/lab$(LAB)-*.svg
+	@$(COMPILE) -Wmisleading-indentation $(LDFLAGS) -I$(S)/include -Itests/labs/$(LAB) \
+	  -o $(B)/lab$(LAB) $(LAB_FILE) $(call lab_parts,$(LAB)) -lm
+	@VF_BUILD=$(B) perl tests/labs/$(LAB)/check.pl $(B)/lab$(LAB) \
+	  $(if $(filter command line,$(origin SEEDS)),$(SEEDS))
+
+# The data of the course's two plots, one number to a line, for MetaPost.
+$(M)/lab-reliability.mps: $(M)/lab-reliability.dat
+$(M)/lab-reliability.dat: $(B)/bin/epxrun $(B)/labs/2/solution .make/labs.mk
+	$(call say,measure) for n in 1 3 5; do \
+	  $< -n $$n --seed 1 $(word 2,$^) 200 0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9 || exit; done >$@.out && \
+	  awk -F'[ =:,]+' '{ print $$2; print $$4; print $$5 / $$7; print $$10; print $$12 }' $@.out >$@
+
+$(M)/lab-alpha.mps: $(M)/lab-alpha.dat
+$(M)/lab-alpha.dat: $(B)/bin/epxrun $(B)/labs/8/solution .make/labs.mk
+	$(call say,measure) for tuning in '0.9 3 0.5' '1 6 0.5'; do \
+	  $< -n 5 --seed 1 $(word 2,$^) $$tuning || exit; done >$@.out && \
+	  awk '{ print $$8; print ($$6 ~ /1/); print $$9; print ($$6 ~ /2/) }' $@.out >$@

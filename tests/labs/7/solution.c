@@ -1,0 +1,24 @@
+/* Lab 7: a two-faced node. Agree on what each node said, and only then vote. */
+#include "lab.h"
+
+/* What most of the other nodes say that they heard from node j; or else 0. */
+static int settle(const Message report[], int n, int j)
+{
+  for (int i = 0; i < n; i++) {
+    int support = 0;
+    for (int k = 0; k < n; k++) support += k != j && report[k].value[j] == report[i].value[j];
+    if (2 * support > n - 1) return report[i].value[j];
+  }
+  return 0;
+}
+
+int decide(int reading)
+{
+  int n = node_count(), value[VF_MAX_NTS] = {0};
+  Message mine = {{reading}}, heard[VF_MAX_NTS];
+  exchange(&mine, heard);
+  for (int k = 0; k < n; k++) mine.value[k] = heard[k].value[0];
+  exchange(&mine, heard);
+  for (int j = 0; j < n; j++) value[j] = settle(heard, n, j);
+  return median(value, n);
+}
