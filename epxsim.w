@@ -980,7 +980,7 @@ struct EPX_Thread {
   Thread_t *next;
 };
 
-__attribute__((no_sanitize_address)) static void collect(Thread_t *t, va_list arguments)
+__attribute__((noinline, no_sanitize("address", "thread"))) static void collect(Thread_t *t, va_list arguments)
 {
   for (int k = 0; k < 8; k++) t->words[k] = va_arg(arguments, intptr_t);
   for (int k = 0; k < 8; k++) t->reals[k] = va_arg(arguments, double);
@@ -2633,6 +2633,8 @@ for (int s = 0; s < SETTINGS; s++)
   if (kinds[f->kind].needs & ~given & 1u << s)
     return complain(why, "%s needs '%.*s', as in '%s %s'",@|
                     word, (int)name_length(s), settings[s], word, example);
+if (f->kind == PARTITION && !memchr(f->inside, false, (size_t)nodes))
+  return complain(why, "'nodes' must leave some node on the other side, as in 'partition nodes=0'");
 if (f->from != ANY && f->from == f->to)
   return complain(why, "'from' and 'to' must differ, as in '%s from=1 to=0'", word);
 
@@ -3253,7 +3255,7 @@ then wants to speak. Output that cannot be written makes the run a failure.
 static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
 {
   if (sink == TO_TRACE) {
-    if (r->trace) fwrite(text, 1, n, r->trace), fflush(r->trace);
+    if (r->trace) need(fwrite(text, 1, n, r->trace) == n && fflush(r->trace) == 0, "write the trace");
     if (r->chart) add_events(r->chart, text, n);
     return;
   }
@@ -3318,7 +3320,7 @@ void close_streams(Run *r)
   relay(r, r->streams);
   close_stream(r, r->streams);
   if (r->charter->trace_fd >= 0) close(r->charter->trace_fd);
-  if (r->trace) need(!ferror(r->trace) && fclose(r->trace) == 0, "write the trace");
+  if (r->trace) need(fclose(r->trace) == 0, "write the trace");
   if (r->chart) close_chart(r->chart);
 }
 
@@ -3391,7 +3393,7 @@ not known beforehand.
   if (t < f->at) next = earlier(next, f->at);
   else if (*ends == 0 && (f->after == 0 || r->machine.desks[f->node].sent >= f->after)) {
     if (f->kind == CRASH && f->after > 0 && !in_force(f, t)) continue;
-    *ends = f->kind == CRASH || f->length == NEVER ? NEVER : t + f->length;
+    *ends = f->kind == CRASH || f->length == NEVER ? NEVER : machine_time(&r->machine) + f->length;
     begin_fault(r, f);
   } else if (*ends != 0 && t >= *ends) *ends = NEVER, end_fault(r, f);
   if (*ends != 0) next = earlier(next, *ends);
@@ -3614,7 +3616,8 @@ void draw_chaos(Charter *c, int victims)
       char spec[128];
       Complaint why;
       invent_fault(spec, sizeof spec, &dice, order[v]);
-      if (read_fault(spec, c->nodes, &c->faults[c->fault_count], &why)) c->fault_count++;
+      if (!read_fault(spec, c->nodes, &c->faults[c->fault_count], &why)) continue; /* one node, partitioned */
+      c->fault_count++;
       fprintf(stderr, " --fault '%s'", spec);
     }
   fputc('\n', stderr);
@@ -3828,7 +3831,8 @@ static void print_word(const char *word)
   fputs(plain ? " " : " '", stdout);
   for (; *word; word++)
     if (*word == '\'') fputs("'\\''", stdout);
-    else putchar(*word == '\n' ? ' ' : *word);
+    else if (*word == '\n') fputs("'\"${IFS#??}\"'", stdout); /* the shell's own newline */
+    else putchar(*word);
   if (!plain) putchar('\'');
 }
 
@@ -4072,7 +4076,7 @@ static void place_events(Chart *c)
   for (Event *e = c->events; e < c->events + c->count; e++) {
     if (e > c->events && e->time > e[-1].time) {
       edge = front + (c->charter->nodes <= 5 ? 3 : 1);
-      for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10) edge += 10;
+      for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10) edge += wait < 10000 ? 32 : 8;
     }
     int room = e->style->role >= MARK ? 7 : 1;
     e->x = larger(edge, free_from[e->node] + room);
@@ -4157,7 +4161,7 @@ static void draw_times(const Chart *c, int bottom)
     if (e > c->events && e->time - e[-1].time >= 1000)
       fprintf(c->file, "<rect x='%d' y='%d' width='%d' height='%d' fill='#f1f1ec'/>\n",@|
               front + 2, TOP - 12, larger(e->x - front - 4, 2), bottom - TOP + 12);
-    if (e->x < written + 90) continue;
+    if (e->x < written + 64) continue;
     written = e->x;
     fprintf(c->file, "<path d='M%d %dv6' stroke='#999'/><text x='%d' y='%d' font-size='11'"@|
       " fill='#666' text-anchor='middle'>%.*f %s</text>\n", e->x, TOP - 16, e->x, TOP - 20,@|

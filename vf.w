@@ -3030,7 +3030,8 @@ are trusted, and only noisy & an average & what should count as dissent\cr
 replicas disagree, and votes fail although nothing is broken. If it is too large, a
 faulty value can be the vote, though never one more than \eps\ from a correct value.
 Remember that \eps\ bounds the difference of {\it two\/} readings, which is twice
-the error of one.
+the error of one. If you have a log, \.{vfvote} (\secref{vfvote}) will try a rule
+and a tolerance on it.
 
 The timeout should be at least four times the greatest difference between the times
 at which correct nodes give their inputs for one round. That includes the first
@@ -3422,6 +3423,1228 @@ vote with probability $3R^2-2R^3$, which is {\it less\/} than $R$ when $R<1/2$ (
 \point It does not bring back the dead. A node that is started afresh has lost its count of
 rounds, and cannot join a farm that is running. Close the farm, and open another.
 
+@* Voting without C. The command \.{vfvote} has two uses. Given a table with a column
+for each replica, it votes on every row; so one can try a rule and a tolerance on a real
+log, before writing any program.
+\label{vfvote}
+@^vfvote@>
+\listing
+vfvote -a median -e 2 --columns 2,4,6 hygrometers.csv >votes.csv
+\endlisting
+\noindent Given several commands, it runs them on the nodes of a farm, and votes on their
+output line by line. That is $N$-version programming for any language.
+\listing
+vfvote -c ./primes -c 'python3 primes.py' -c 'perl primes.pl' <limits.txt
+\endlisting
+\noindent Here is all that it can be told.
+\listfile{vfvote.help}
+
+@s Wishes int
+@s Source int
+@s Row int
+@s Table int
+@s Tally int
+@s Version int
+@s Panel int
+@s Verdict int
+@s iconv_t int
+@s siginfo_t int
+@s id_t int
+
+@(vfvote/vfvote.h@>=
+#include <ctype.h>
+#include <errno.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <vf.h>
+enum { @+ALL_AGREED, MASKED, BAD_USAGE, VOTE_FAILED@+ }; /* exit statuses */
+enum { @+LONGEST_LINE = 1 << 16, MOST_MARKERS = 16@+ };
+typedef struct {
+  VF_rule_t rule;
+  const char *file, *columns, *encoding;
+  char delimiter, decimal; /* 0 until known */
+  enum { @+GUESS, PRESENT, NOT_PRESENT@+ } header;
+  long skip; /* lines */
+  const char *markers[MOST_MARKERS + 1];
+  char *commands[VF_MAX_NTS];
+  int versions;
+  double timeout;
+} Wishes;
+__attribute__((format(printf, 1, 2))) _Noreturn void refuse(const char *format, ...);
+static inline void need(bool done, const char *what)
+{
+  if (!done) refuse("cannot %s: %s", what, strerror(errno));
+}
+int vote_on_table(Wishes *w);
+int vote_on_versions(const Wishes *w, char *words[]);
+int serve_version(const Wishes *w, const char *descriptors);
+
+@ The nodes of the second use run this same program, with the same arguments, and know
+themselves by a variable in the environment.
+
+@(vfvote/main.c@>=
+#include <getopt.h>
+#include <stdarg.h>
+#include "vfvote.h"
+void refuse(const char *format, ...)
+{
+  va_list arguments;
+  va_start(arguments, format);
+  fflush(stdout);
+  fputs("vfvote: ", stderr), vfprintf(stderr, format, arguments), fputc('\n', stderr);
+  va_end(arguments);
+  exit(BAD_USAGE);
+}
+
+@<Functions that read the options of \.{vfvote}@>@;
+int main(int argc, char *argv[])
+{
+  Wishes w = {{VFA_MAJORITY, VFD_EPSILON, 1, VF_distance_double}, NULL, NULL, NULL,@|
+    0, 0, GUESS, 0, {NULL}, {NULL}, 0, 5};
+  read_wishes(&w, argc, argv);
+  if (w.versions == 0) return vote_on_table(&w);
+  const char *descriptors = getenv("VFVOTE_NODES");
+  return descriptors ? serve_version(&w, descriptors) : vote_on_versions(&w, argv);
+}
+
+@ The help text was printed above, so we only give its source here.
+
+@<Functions that read the options of \.{vfvote}@>=
+static const char help[] =@/
+"usage: vfvote [-a RULE] [-e EPSILON] [--columns LIST] [OPTION...] [FILE]\n"@/
+"       vfvote [-t SECONDS] -c COMMAND -c COMMAND -c COMMAND...\n\n"@/
+"Vote on each row of a table, read from FILE or standard input, and write CSV.\n"@/
+"  -a, --algorithm RULE  majority (default), median, plurality, weighted,\n"@/
+"                        average, simple-majority or exact\n"@/
+"  -e, --epsilon X       values this close agree (default 0.00005)\n"@/
+"  -s, --scaling X       the scaling factor of the weighted average (default 1)\n"@/
+"  --columns LIST        the replicas, by number or name: 2,4,6 or left,right\n"@/
+"  --values KIND         numbers (default), text or degrees\n"@/
+"These settle what is otherwise worked out from the table:\n"@/
+"  --encoding NAME   --delimiter CHAR|tab|space   --decimal .|,\n"@/
+"  --header   --no-header   --skip LINES   --absent MARKER\n\n"@/
+"Or run from 1 to 16 commands on the same input, and vote on each output line.\n"@/
+"  -c, --command TEXT    one version, run by sh\n"@/
+"  -t, --timeout SECONDS how far a version may fall behind (default 5)\n\n"@/
+"Exit status: 0 all agreed, or the table was read; 1 a fault was masked;\n"@/
+"2 bad usage or input; 3 a vote failed.  A line has at most 65536 bytes.\n";
+
+@ A bad value is answered with the good ones.
+
+@<Functions that read the options of \.{vfvote}@>=
+static int choice(const char *option, const char *word, const char *choices)
+{
+  size_t n = strlen(word);
+  const char *p = choices;
+  for (int k = 0; *p; k++, p += strspn(p, " ")) {
+    if (strcspn(p, " ") == n && strncmp(p, word, n) == 0) return k;
+    p += strcspn(p, " ");
+  }
+  refuse("%s '%s' is not one of: %s", option, word, choices);
+}
+
+static double amount(const char *option, const char *word, bool may_be_zero)
+{
+  char *end;
+  double x = strtod(word, &end);
+  if (end == word || *end || !(x >= 0 && x < 1e308) || (x == 0 && !may_be_zero))
+    refuse("%s '%s' must be a number, %s", option, word, may_be_zero ? "0 or more" : "more than 0");
+  return x;
+}
+
+@ The rules are listed in the order of their numbers.
+
+@<Functions that read the options of \.{vfvote}@>=
+@<The function |grant_layout|@>@;
+static void grant(Wishes *w, int option, char *value)
+{
+  static double (*const metrics[])(void *, void *) = {VF_distance_double, dstrcmp, VF_distance_degrees};
+  switch (option) {
+  case 'a': w->rule.algorithm = choice("the rule", value,@|
+      "exact majority median plurality weighted simple-majority average");@+break;
+  case 'e': w->rule.epsilon = amount("epsilon", value, true);@+break;
+  case 's': w->rule.scaling = amount("the scaling factor", value, false);@+break;
+  case 't': w->timeout = amount("the timeout", value, false);@+break;
+  case 'v': w->rule.distance = metrics[choice("--values", value, "numbers text degrees")];@+break;
+  case 'c': if (w->versions == VF_MAX_NTS) refuse("more than %d commands", VF_MAX_NTS);
+    w->commands[w->versions++] = value;@+break;
+  case 'h': fputs(help, stdout), exit(0);
+  case 'V': puts("vfvote (The Voting Farm) " RELEASE), exit(0);
+  case '?': refuse("try 'vfvote --help'");
+  default: grant_layout(w, option, value);
+  }
+}
+
+@ The other options describe the table.
+
+@<The function |grant_layout|@>=
+static void grant_layout(Wishes *w, int option, const char *value)
+{
+  int k = 0;
+  switch (option) {
+  case 'C': w->columns = value;@+break;
+  case 'E': w->encoding = value;@+break;
+  case 'D': w->delimiter = (strlen(value) == 1 ? value : &"\t "[choice("--delimiter", value, "tab space")])[0];@+break;
+  case '.': w->decimal = ".,"[choice("--decimal", value, ". ,")];@+break;
+  case 'H': w->header = PRESENT;@+break;
+  case 'N': w->header = NOT_PRESENT;@+break;
+  case 'S': w->skip = amount("--skip", value, true) < 1e9 ? strtol(value, NULL, 10) : 1000000000;@+break;
+  default: while (w->markers[k]) k++;
+    if (k == MOST_MARKERS) refuse("more than %d --absent markers", MOST_MARKERS);
+    w->markers[k] = value;
+  }
+}
+
+@ An option that belongs to the other use is refused, and so is a rule that makes no sense
+for the values.
+
+@<Functions that read the options of \.{vfvote}@>=
+static void read_wishes(Wishes *w, int argc, char *argv[])
+{
+  static const struct option names[] = {{"algorithm", 1, NULL, 'a'}, {"epsilon", 1, NULL, 'e'},@|
+    {"scaling", 1, NULL, 's'}, {"columns", 1, NULL, 'C'}, {"values", 1, NULL, 'v'}, {"encoding", 1, NULL, 'E'},@|
+    {"delimiter", 1, NULL, 'D'}, {"decimal", 1, NULL, '.'}, {"header", 0, NULL, 'H'}, {"no-header", 0, NULL, 'N'},@|
+    {"skip", 1, NULL, 'S'}, {"absent", 1, NULL, 'A'}, {"command", 1, NULL, 'c'}, {"timeout", 1, NULL, 't'},@|
+    {"help", 0, NULL, 'h'}, {"version", 0, NULL, 'V'}, {NULL, 0, NULL, 0}};
+  bool timed = false, tabular = false;
+  for (int o; (o = getopt_long(argc, argv, "a:e:s:c:t:h", names, NULL)) != -1; grant(w, o, optarg))
+    timed |= o == 't', tabular |= o != 't' && o != 'c';
+  w->file = argv[optind];
+  if (argc - optind > 1) refuse("one FILE at a time: '%s' is a second", argv[optind + 1]);
+  if (w->versions && (tabular || w->file)) refuse("with -c, the only other option is -t, and the input is standard input");
+  if (timed && !w->versions) refuse("-t is for commands; give some with -c");
+  if (w->rule.distance == dstrcmp) w->rule.epsilon = 0;
+  if ((w->rule.algorithm == VFA_WEIGHTED_AVG || w->rule.algorithm == VFA_SIMPLE_AVERAGE) &&@|
+      w->rule.distance != VF_distance_double)
+    refuse("an average is only for numbers on a line; try -a median or -a majority");
+}
+
+@*1 From bytes to lines. People save tables in many ways. We accept all the common ones, and
+where a file could mean two things we stop, and name the option that settles it. Each guess that
+we do make is told in the summary.
+
+Guessing needs a look ahead, so the first 200 lines are kept as a {\it sample}, which can be read
+as often as we please. After that each line is used and forgotten, and memory stays constant.
+
+@(vfvote/table.h@>=
+#include <csv.h>
+#include <iconv.h>
+#include "vfvote.h"
+enum { @+SAMPLE = 200, MOST_COLUMNS = 4096@+ };
+typedef struct {
+  const char *name, *encoding; /* the latter is |NULL| while all is {\mc ASCII} */
+  int fd;
+  iconv_t decoder, checker, legacy; /* to {\mc UTF-8}: all bytes; one line; one line from Windows */
+  char raw[1 << 16], text[1 << 16], line[LONGEST_LINE + 2], recoded[3 * LONGEST_LINE + 2];
+  size_t raw_length, text_length, at;
+  bool after_cr;
+  char *sample[SAMPLE];
+  long sampled, skipped, number; /* lines kept; passed over; given out so far */
+  bool peeking; /* does the input end with the sample? */
+} Source;
+void open_source(Source *s, const Wishes *w);
+char *next_line(Source *s);
+@<The types and functions of a table@>@;
+
+@ A byte-order mark tells the encoding. Failing that, {\mc UTF-16} betrays itself by its zero
+bytes.
+
+@(vfvote/lines.c@>=
+#include <fcntl.h>
+#include "table.h"
+static bool read_more(Source *s)
+{
+  ssize_t n = read(s->fd, s->raw + s->raw_length, sizeof s->raw - s->raw_length);
+  if (n < 0) refuse("cannot read %s: %s", s->name, strerror(errno));
+  s->raw_length += (size_t)n;
+  return n > 0;
+}
+
+static const char *marked_encoding(Source *s)
+{
+  while (s->raw_length < 4 && read_more(s)) continue;
+  const char *b = s->raw;
+  if (s->raw_length < 4) return NULL;
+  if (memcmp(b, "\xff\xfe\0\0", 4) == 0 || memcmp(b, "\0\0\xfe\xff", 4) == 0) return "UTF-32";
+  if (memcmp(b, "\xff\xfe", 2) == 0 || (b[0] && !b[1] && !b[3])) return "UTF-16LE";
+  if (memcmp(b, "\xfe\xff", 2) == 0 || (!b[0] && b[1] && !b[2])) return "UTF-16BE";
+  return NULL;
+}
+
+@ Bytes that cannot be decoded are reported when all before them have been used, so that the line
+number is right.
+
+@(vfvote/lines.c@>=
+static bool refill(Source *s)
+{
+  for (s->at = s->text_length = 0; s->text_length == 0;) {
+    char *from = s->raw, *to = s->text;
+    size_t room = sizeof s->text;
+    bool bad = false;
+    if (s->decoder) bad = iconv(s->decoder, &from, &s->raw_length, &to, &room) == (size_t)-1 && errno == EILSEQ;
+    else to = mempcpy(to, from, s->raw_length), s->raw_length = 0;
+    memmove(s->raw, from, s->raw_length);
+    if ((s->text_length = (size_t)(to - s->text)) > 0 || (!bad && read_more(s))) continue;
+    if (s->raw_length == 0) return false;
+    refuse("%s, line %ld: this is not %s; name the encoding with --encoding", s->name, s->number, s->encoding);
+  }
+  return true;
+}
+
+@ With no mark, the first line that is not plain {\mc ASCII} decides between {\mc UTF-8} and
+Windows-1252. A later line that contradicts it is an error.
+
+@(vfvote/lines.c@>=
+static bool convert(iconv_t how, Source *s, size_t length)
+{
+  char *from = s->line, *to = s->recoded;
+  size_t room = sizeof s->recoded;
+  length++; /* the final zero too */
+  return iconv(how, &from, &length, &to, &room) != (size_t)-1;
+}
+
+static char *recode(Source *s, size_t length)
+{
+  const char *found = convert(s->checker, s, length) ? "UTF-8" :@|
+    convert(s->legacy, s, length) ? "Windows-1252" : NULL;
+  if (!found || (s->encoding && strcmp(s->encoding, found) != 0))
+    refuse("%s, line %ld: this is not %s; name the encoding with --encoding",@|
+           s->name, s->number, s->encoding ? s->encoding : "UTF-8");
+  s->encoding = found;
+  return s->recoded + (strncmp(s->recoded, "\xef\xbb\xbf", 3) == 0 ? 3 : 0);
+}
+
+@ A line ends with a carriage return, a line feed, or both. One that is too long is refused as soon
+as it reaches the limit.
+
+@(vfvote/lines.c@>=
+static char *fresh_line(Source *s)
+{
+  size_t n = 0;
+  bool plain = true, ended = false;
+  while (!ended && (s->at < s->text_length || refill(s))) {
+    char c = s->text[s->at++];
+    bool second_half = c == '\n' && s->after_cr;
+    s->after_cr = c == '\r';
+    if (second_half || (ended = c == '\n' || c == '\r')) continue;
+    if (c == '\0') refuse("%s, line %ld: a zero byte; is this a text file? Save it as CSV", s->name, s->number);
+    if (n == LONGEST_LINE) refuse("%s, line %ld: longer than the limit of %d bytes", s->name, s->number, LONGEST_LINE);
+    plain &= (c & 0x80) == 0, s->line[n++] = c;
+  }
+  s->line[n] = '\0';
+  if (n == 0 && !ended) return NULL;
+  if (s->decoder) return s->line + (strncmp(s->line, "\xef\xbb\xbf", 3) == 0 ? 3 : 0);
+  return plain ? s->line : recode(s, n);
+}
+
+@ To read the sample again, one has only to set |number| back.
+
+@(vfvote/lines.c@>=
+char *next_line(Source *s)
+{
+  long k = s->number++ - s->skipped;
+  return k < s->sampled ? s->sample[k] : s->peeking ? NULL : fresh_line(s);
+}
+
+void open_source(Source *s, const Wishes *w)
+{
+  bool named = w->file && strcmp(w->file, "-") != 0;
+  s->name = named ? w->file : "standard input";
+  if (named && (s->fd = open(w->file, O_RDONLY)) < 0) refuse("cannot open %s: %s", w->file, strerror(errno));
+  s->checker = iconv_open("UTF-8", "UTF-8"), s->legacy = iconv_open("UTF-8", "WINDOWS-1252");
+  need((intptr_t)s->checker != -1 && (intptr_t)s->legacy != -1, "load the encodings");
+  if ((s->encoding = w->encoding ? w->encoding : marked_encoding(s)) != NULL)
+    if ((intptr_t)(s->decoder = iconv_open("UTF-8", s->encoding)) == -1)
+      refuse("unknown encoding '%s'; 'iconv -l' lists them", s->encoding);
+  for (const char *line; s->sampled < SAMPLE && (line = next_line(s)) != NULL;)
+    if (s->number <= w->skip) s->skipped++;
+    else need((s->sample[s->sampled++] = strdup(line)) != NULL, "allocate memory");
+}
+
+@*1 From lines to rows. The splitting is done by \.{libcsv}.
+
+@<The types and functions of a table@>=
+typedef struct {
+  long line; /* where it begins */
+  int count, used; /* cells; and those up to the last that is not empty */
+  bool complete;
+  char *cell[MOST_COLUMNS], text[3 * LONGEST_LINE + MOST_COLUMNS + 8];
+  size_t length;
+} Row;
+typedef struct {
+  Wishes *wishes;
+  Source source;
+  struct csv_parser parser;
+  Row row, header; /* |header.line| is 0 if there is none */
+  int width; /* columns that have anything in them */
+  long start; /* the data begin after this line */
+  bool labelled; /* is the first column a label? */
+  int replicas, column[VF_MAX_NTS];
+} Table;
+bool read_row(Table *t);
+void reread(Table *t, long after_line);
+static inline const char *cell(const Row *r, int k) {@+return k < r->used ? r->cell[k] : "";@+}
+static inline bool numeric(const Table *t) {@+return t->wishes->rule.distance != dstrcmp;@+}
+
+@ Cells lose their outer spaces, even inside quotes, and even the unbreakable kind. A row with too
+many cells is only counted here; it will be refused if it matters.
+
+@(vfvote/rows.c@>=
+#include "table.h"
+static void add_cell(void *bytes, size_t n, void *table)
+{
+  Table *t = table;
+  Row *r = &t->row;
+  const char *p = bytes;
+  for (size_t k; n > 0 && (k = *p == ' ' || *p == '\t' ? 1 : n > 1 && !memcmp(p, "\xc2\xa0", 2) ? 2 : 0);) p += k, n -= k;
+  for (size_t k; n > 0 && (k = strchr(" \t", p[n - 1]) ? 1 : n > 1 && !memcmp(p + n - 2, "\xc2\xa0", 2) ? 2 : 0);) n -= k;
+  if (n == 0 && t->wishes->delimiter == ' ') return;
+  if (r->count++ >= MOST_COLUMNS) return;
+  char *copy = r->cell[r->count - 1] = r->text + r->length;
+  if (n > 0) memcpy(copy, p, n), r->used = r->count;
+  copy[n] = '\0', r->length += n + 1;
+}
+
+static void end_row(int how, void *table)
+{
+  (void)how, ((Table *)table)->row.complete = true;
+}
+
+@ A quoted cell may run over several lines. Within one line we forgive a stray quotation mark; across
+lines we do not, lest it swallow whole rows in silence. While we are only guessing, a bad row just
+ends the sample.
+
+@(vfvote/rows.c@>=
+static bool read_record(Table *t)
+{
+  Row *r = &t->row;
+  r->line = t->source.number + 1, r->count = r->used = 0, r->length = 0, r->complete = false;
+  size_t total = 0;
+  for (const char *line; !r->complete && (line = next_line(&t->source)) != NULL;) {
+    size_t n = strlen(line);
+    csv_set_opts(&t->parser, total ? CSV_REPALL_NL | CSV_STRICT : CSV_REPALL_NL);
+    if ((total && total + n > LONGEST_LINE) || csv_parse(&t->parser, line, n, add_cell, end_row, t) != n) break;
+    total += n + csv_parse(&t->parser, "\n", 1, add_cell, end_row, t);
+  }
+  if (t->source.peeking || r->complete || total == 0) return r->complete;
+  refuse("%s, line %ld: a quotation mark is never properly closed", t->source.name, r->line);
+}
+
+@ Blank rows are passed over, including those that a spreadsheet writes as a line of commas.
+
+@(vfvote/rows.c@>=
+bool read_row(Table *t)
+{
+  while (read_record(t))
+    if (t->row.used > 0) return true;
+  return false;
+}
+
+void reread(Table *t, long after_line)
+{
+  csv_free(&t->parser);
+  csv_init(&t->parser, 0);
+  csv_set_delim(&t->parser, (unsigned char)t->wishes->delimiter);
+  t->source.number = after_line;
+}
+
+@*1 From cells to numbers. A cell is a number, a {\it marker\/} that stands for no value, or a mistake.
+Any word is a marker, but some are so common that we can rely on them when we guess the layout.
+
+@<The types and functions of a table@>=
+bool is_number(const char *text, char decimal, double *x);
+bool listed(const char *word, const char *const list[]);
+bool is_known_marker(const Table *t, const char *text);
+void learn_decimal(Table *t, const char *text);
+bool read_number(Table *t, const char *text, double *x);
+static inline bool could_be_number(const char *text, double *x) {@+return is_number(text, '.', x) || is_number(text, ',', x);@+}
+
+@ Thousands may be set off by a space, an apostrophe, or whichever of point and comma is not the decimal
+mark. But only in proper groups of three, after a first group that does not begin with~0.
+
+@(vfvote/numbers.c@>=
+#include <math.h>
+#include "table.h"
+static size_t separator(const char *p, char decimal)
+{
+  size_t n = *p == ' ' || *p == '\'' || *p == (decimal == '.' ? ',' : '.') ? 1 :@|
+    strncmp(p, "\xc2\xa0", 2) == 0 ? 2 : strncmp(p, "\xe2\x80\xaf", 3) == 0 ? 3 : 0;
+  return n > 0 && strspn(p + n, "0123456789") == 3 ? n : 0;
+}
+
+@ We rewrite the number in the form that |strtod| knows. It would also take hexadecimal, which in a
+table is more likely an error code. `\.{NaN}' and `\.{inf}' are numbers, and will be spoiled.
+
+@(vfvote/numbers.c@>=
+bool is_number(const char *p, char decimal, double *x)
+{
+  char plain[400], *q = plain, *end;
+  if (strlen(p) >= sizeof plain || strpbrk(p, "xX(\n")) return false;
+  if (strncmp(p, "\xe2\x88\x92", 3) == 0) *q++ = '-', p += 3; /* a true minus sign */
+  else if (*p == '-' || *p == '+') *q++ = *p++;
+  size_t digits = strspn(p, "0123456789");
+  bool grouped = digits >= 1 && digits <= 3 && *p != '0';
+  q = mempcpy(q, p, digits), p += digits;
+  for (size_t n; grouped && (n = separator(p, decimal)) > 0; p += n + 3) q = mempcpy(q, p + n, 3);
+  if (*p == decimal) *q++ = '.', p++;
+  if (strchr(p, '.')) return false;
+  strcpy(q, p);
+  *x = strtod(plain, &end);
+  return end > plain && *end == '\0';
+}
+
+@ A cell that can be read with only one of the two decimal marks settles the matter for the file.
+
+@(vfvote/numbers.c@>=
+void learn_decimal(Table *t, const char *text)
+{
+  double x;
+  if (t->wishes->decimal || !strpbrk(text, ".,")) return;
+  bool point = is_number(text, '.', &x), comma = is_number(text, ',', &x);
+  if (point != comma) t->wishes->decimal = point ? '.' : ',';
+}
+
+bool listed(const char *word, const char *const list[])
+{
+  while (*list && strcasecmp(*list, word) != 0) list++;
+  return *list != NULL;
+}
+
+bool is_known_marker(const Table *t, const char *text)
+{
+  static const char *const usual[] = {"", "-", "--", "?", "NA", "N/A", "#N/A", "null", "none", "nil",@|
+    "error", "err", "fail", "failed", "missing", "timeout", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", NULL};
+  return listed(text, usual) || listed(text, t->wishes->markers);
+}
+
+@ That leaves a file in which every number is like 1,234. We follow custom where there is one: a comma
+between semicolons is decimal, and so is a point between other delimiters. Otherwise we ask. The result
+is false for a marker.
+
+@(vfvote/numbers.c@>=
+bool read_number(Table *t, const char *text, double *x)
+{
+  Wishes *w = t->wishes;
+  if (listed(text, w->markers)) return false;
+  learn_decimal(t, text);
+  char mark = (char)(w->decimal ? w->decimal : w->delimiter == ';' ? ',' : '.');
+  if (!w->decimal && strpbrk(text, ".,") && is_number(text, mark, x) && !strchr(text, w->decimal = mark))
+    refuse("%s, line %ld: is the mark in '%s' decimal, or for thousands? Give --decimal . or --decimal ,",@|
+           t->source.name, t->row.line, text);
+  if (is_number(text, mark, x)) return true;
+  if (!strpbrk(text, "0123456789") || isalpha((unsigned char)*text) || *text == '#') return false;
+  refuse("%s, line %ld: '%.40s' is not a number with the decimal mark '%c'; "@|
+    "see --decimal, --columns, --absent and --values text", t->source.name, t->row.line, text, mark);
+}
+
+@*1 Guessing the layout. There are three questions: what separates the cells, where the data begin, and
+which columns are the replicas.
+
+@<The types and functions of a table@>=
+void find_delimiter(Table *t);
+void find_header(Table *t);
+void find_replicas(Table *t);
+bool names_a_label(const char *name);
+
+@ A delimiter is scored by the number of rows in the sample that it cuts into equally many cells, two or
+more. The columns of those rows are the table.
+
+@(vfvote/layout.c@>=
+#include "table.h"
+static int score(Table *t, char delimiter)
+{
+  int rows[MOST_COLUMNS + 1] = {0}, used[MOST_COLUMNS + 1] = {0}, best = 1;
+  t->wishes->delimiter = delimiter;
+  for (reread(t, t->source.skipped); read_row(t);) {
+    int n = t->row.count < MOST_COLUMNS ? t->row.count : MOST_COLUMNS;
+    if (t->row.used > used[n]) used[n] = t->row.used;
+    if (++rows[n] >= rows[best] && n > 1) best = n;
+    if (best == 1 && n > 1) best = n;
+  }
+  t->width = used[best];
+  return best > 1 && rows[best] >= rows[1] / 8 ? rows[best] : 0;
+}
+
+@ Numbers with decimal commas make the comma score as well as the true delimiter, so it loses ties. In text,
+a tie is ambiguous. Spaces are a last resort.
+
+@(vfvote/layout.c@>=
+void find_delimiter(Table *t)
+{
+  char best = t->wishes->delimiter;
+  int most = 0;
+  for (const char *d = best ? "" : "\t;|, "; *d && !(*d == ' ' && most > 0); d++) {
+    int n = score(t, *d);
+    if (n > 0 && n == most && !numeric(t))
+      refuse("%s, line %ld: either '%c' or '%c' could separate the cells; choose with --delimiter",@|
+             t->source.name, t->source.skipped + 1, best, *d);
+    if (n > most) most = n, best = *d;
+  }
+  score(t, (char)(best ? best : ','));
+  if (t->width == 0) refuse("%s has no rows, or a quotation mark is never closed", t->source.name);
+}
+
+@ A row near the top is a title if it has one cell of words, or is of the wrong width. It is a row of names if
+every column after the first has a different word. It is data if it is mostly numbers. Some rows are none of
+these.
+
+@(vfvote/layout.c@>=
+enum { @+TITLE, NAMES, DATA, SPARSE, MIXED@+ };
+static int classify(const Table *t)
+{
+  const Row *r = &t->row;
+  int filled = 0, numbers = 0, words = 0, names = 0;
+  for (int k = 0; k < r->used; k++) {
+    double x;
+    bool number = could_be_number(r->cell[k], &x), repeated = false;
+    for (int j = 0; j < k; j++) repeated |= strcmp(r->cell[j], r->cell[k]) == 0;
+    bool word = k > 0 && !(number && numeric(t)) && !is_known_marker(t, r->cell[k]);
+    filled += r->cell[k][0] != '\0', numbers += number, words += word, names += word && !repeated;
+  }
+  if (t->width > 1 && numbers < filled && (filled == 1 || (r->count < t->width && numbers <= 1) || r->used > t->width))
+    return r->used > t->width && numbers > 1 ? DATA : TITLE;
+  if (t->width == 1 ? numbers == 0 : names == t->width - 1 && (numbers == 0 || !numeric(t))) return NAMES;
+  if (names_a_label(r->cell[0]) && filled == t->width) return NAMES;
+  if (!numeric(t) || (numbers > words && 2 * filled > t->width)) return DATA;
+  return names > 1 ? MIXED : SPARSE;
+}
+
+@ These words head a column of labels, not of values.
+
+@(vfvote/layout.c@>=
+bool names_a_label(const char *name)
+{
+  static const char *const usual[] = {"id", "index", "row", "label", "name", "key", "case", "round", "step",@|
+    "sample", "seq", "no", "#", "t", "time", "timestamp", "date", "datetime", "day", "year", NULL};
+  char first[16];
+  snprintf(first, sizeof first, "%.*s", (int)strcspn(name, " _(["), name);
+  return listed(name, usual) || (strlen(first) > 3 && strcasecmp(first, "sample") != 0 && listed(first, usual));
+}
+
+@ The header is a row of names that comes before any data. A row of mixed words and numbers in that place could
+be either, and the user must say.
+
+@(vfvote/layout.c@>=
+void find_header(Table *t)
+{
+  long first = 0, mixed = 0;
+  for (reread(t, t->source.skipped); read_row(t);) {
+    int kind = classify(t);
+    if (kind == TITLE) continue;
+    if (!first) first = t->row.line;
+    if (t->wishes->header == PRESENT || (kind == NAMES && t->wishes->header == GUESS)) @<Adopt this row as the header, and |return|@>;
+    if (kind == MIXED && !mixed) mixed = t->row.line;
+    if (kind == DATA || t->wishes->header == NOT_PRESENT) break;
+  }
+  if (!first) refuse("%s: no row looks like data; try --delimiter or --skip", t->source.name);
+  if (mixed && t->wishes->header == GUESS)
+    refuse("%s, line %ld: this row could be names or values; give --header or --no-header, "@|
+           "or --values text", t->source.name, mixed);
+  t->start = first - 1;
+}
+
+@ The cells point into their row, and must follow it.
+
+@<Adopt this row as the header, and |return|@>=
+{
+  t->header = t->row;
+  for (int k = 0; k < t->row.used; k++) t->header.cell[k] = t->header.text + (t->row.cell[k] - t->row.text);
+  if (t->row.used > t->width) t->width = t->row.used;
+  t->start = t->source.number;
+  return;
+}
+
+@ A column is chosen by its number, or else by its name in any case of letters.
+
+@(vfvote/columns.c@>=
+#include "table.h"
+static void add_replica(Table *t, int column)
+{
+  for (int k = 0; k < t->replicas; k++)
+    if (t->column[k] == column) refuse("--columns has column %d twice", column + 1);
+  if (t->replicas == VF_MAX_NTS) refuse("%s: more than %d replicas; choose with --columns", t->source.name, VF_MAX_NTS);
+  t->column[t->replicas++] = column;
+}
+
+static int column_called(const Table *t, const char *name)
+{
+  char *end;
+  long number = strtol(name, &end, 10);
+  if (!*end && (number < 1 || number > t->width))
+    refuse("%s has no column '%s'; they are 1 to %d", t->source.name, name, t->width);
+  int found = *end ? -1 : (int)number - 1;
+  for (int k = 0; k < t->header.used && *end; k++)
+    if (strcasecmp(t->header.cell[k], name) == 0) {
+      if (found >= 0) refuse("%s, line %ld: two columns are called '%s'; use numbers", t->source.name, t->header.line, name);
+      found = k;
+    }
+  if (found < 0) refuse("%s has no column called '%s'%s", t->source.name, name, t->header.line ? "" : ", nor a header; try --header");
+  return found;
+}
+
+@ If the user chooses none, we survey each column of the sample. A {\it counter\/} goes up in equal steps, and is
+{\it alone\/} if it never equals another cell in its row.
+
+@s Survey int
+
+@(vfvote/columns.c@>=
+typedef struct {
+  int rows, numbers, words;
+  bool counter, alone;
+} Survey;
+static Survey survey(Table *t, int k)
+{
+  Survey s = {0, 0, 0, true, true};
+  double x = 0, last = 0, stride = 0;
+  for (reread(t, t->start); read_row(t); s.rows++, last = x) {
+    const char *text = cell(&t->row, k);
+    bool number = could_be_number(text, &x);
+    s.numbers += number, s.words += !number && !is_known_marker(t, text);
+    if (s.rows == 1) stride = x - last;
+    s.counter &= number && (s.rows == 0 || (x - last > 0.999 * stride && x - last < 1.001 * stride));
+    for (int j = 0; j < t->row.used; j++) s.alone &= j == k || strcmp(text, t->row.cell[j]) != 0;
+  }
+  s.counter &= s.rows >= 3;
+  return s;
+}
+
+@ Every column is then a replica, except for a first column of labels. To take a counter for a replica would spoil
+the vote, and to take a replica for a label would hide a fault; so when in doubt we ask.
+
+@(vfvote/columns.c@>=
+static void guess_replicas(Table *t)
+{
+  Survey first = survey(t, 0), second = survey(t, 1);
+  t->labelled = t->width > 1 && ((t->header.line && (!*cell(&t->header, 0) || names_a_label(t->header.cell[0]))) ||@|
+    (numeric(t) && first.numbers == 0 && first.words > 0));
+  bool doubtful = numeric(t) ? first.counter && !second.counter : first.rows >= 3 && first.alone && !second.alone;
+  if (!t->labelled && t->width > 2 && doubtful && (first.alone || t->width % 2 == 0))
+    refuse("%s, line %ld: column 1 could be a label or a replica; name the replicas with --columns",@|
+           t->source.name, t->start + 1);
+  for (int k = t->labelled; k < t->width; k++) {
+    Survey s = survey(t, k);
+    if (numeric(t) && s.numbers == 0 && s.words > 0)
+      refuse("%s, line %ld: column %d holds no numbers; give --columns, --absent or --values text",@|
+             t->source.name, t->start + 1, k + 1);
+    add_replica(t, k);
+  }
+}
+
+@ If the user does choose, the first column is a label unless it was chosen.
+
+@(vfvote/columns.c@>=
+void find_replicas(Table *t)
+{
+  if (!t->wishes->columns) guess_replicas(t);
+  else {
+    char *list = strdup(t->wishes->columns);
+    need(list != NULL, "allocate memory");
+    t->labelled = true;
+    for (char *rest = list, *name; (name = strsep(&rest, ",")) != NULL;) {
+      add_replica(t, column_called(t, name + strspn(name, " ")));
+      t->labelled &= t->column[t->replicas - 1] != 0;
+    }
+    free(list);
+  }
+  for (reread(t, t->start); read_row(t);)
+    for (int k = 0; k < t->replicas; k++) learn_decimal(t, cell(&t->row, t->column[k]));
+}
+
+@*1 Voting on the rows. After all that, the vote itself is one call. We keep a tally for the summary.
+
+@(vfvote/tally.c@>=
+#include "table.h"
+typedef struct {
+  long rows, votes, short_rows, counts[VF_MAX_NTS][4]; /* agreed, dissented, spoiled, absent */
+  char names[VF_MAX_NTS][64];
+  char markers[MOST_MARKERS + 1][32]; /* the last stands for all others */
+  long marker_counts[MOST_MARKERS + 1];
+  _Alignas(double) char vote[3 * LONGEST_LINE + 8];
+} Tally;
+@<Functions that write the votes@>@;
+@<Functions that vote on a row@>@;
+@<Functions that write the summary@>@;
+
+@ A spreadsheet takes a cell that begins with one of four signs for a formula, and runs it. Text that came from the
+input must not have that power, so it gets an apostrophe in front. A plain negative number is left alone.
+@^spreadsheet formula@>
+
+@<Functions that write the votes@>=
+static void put_text(const char *text)
+{
+  double x;
+  const char *start = text + strspn(text, " \t\r\n");
+  bool formula = *start && strchr("=+-@@", *start) && !(isdigit((unsigned char)start[1]) && is_number(text, '.', &x));
+  bool quoted = formula || strpbrk(text, ",;\t\"\r\n");
+  if (quoted) fputs(formula ? "\"'" : "\"", stdout);
+  for (; *text; putchar(*text++))
+    if (*text == '"') putchar('"');
+  if (quoted) putchar('"');
+}
+
+@ A number is written with as few digits as will give it back exactly. Several culprits are joined by plus signs.
+
+@<Functions that write the votes@>=
+static void put_number(double x)
+{
+  char text[32];
+  for (int digits = 15; digits <= 17; digits++) {
+    snprintf(text, sizeof text, "%.*g", digits, x);
+    if (strtod(text, NULL) == x) break;
+  }
+  fputs(text, stdout);
+}
+
+static void put_culprits(const Tally *y, uint64_t set)
+{
+  char text[sizeof y->names + 3 * VF_MAX_NTS], *p = text;
+  *p = '\0';
+  for (int k = 0; set >> k; k++)
+    if (set >> k & 1) p = stpcpy(p == text ? p : stpcpy(p, " + "), y->names[k]);
+  putchar(','), put_text(text);
+}
+
+@ In a table of text only an empty cell is absent, unless the user names other markers.
+
+@<Functions that vote on a row@>=
+static void count_marker(Tally *y, const char *text)
+{
+  int k = 0;
+  if (!*text) text = "(empty)";
+  while (k < MOST_MARKERS && y->marker_counts[k] && strncmp(y->markers[k], text, sizeof y->markers[k] - 1) != 0) k++;
+  if (y->marker_counts[k]++ == 0) snprintf(y->markers[k], sizeof y->markers[k], "%s", k < MOST_MARKERS ? text : "(others)");
+}
+
+static VF_ballot_t read_ballot(Table *t, Tally *y, const char *text, double *x)
+{
+  VF_ballot_t number = {x, sizeof *x}, words = {text, strlen(text) + 1}, none = {NULL, 0};
+  if (numeric(t) ? read_number(t, text, x) : *text && !listed(text, t->wishes->markers)) return numeric(t) ? number : words;
+  count_marker(y, text);
+  return none;
+}
+
+@ A short row has its last ballots absent. A long one means that we have misunderstood the file.
+
+@<Functions that vote on a row@>=
+static void vote_on_row(Table *t, Tally *y)
+{
+  VF_ballot_t ballots[VF_MAX_NTS];
+  double x[VF_MAX_NTS];
+  VF_result_t r;
+  if (t->row.used > t->width)
+    refuse("%s, line %ld: %d cells, where the table has %d; is --delimiter right?", t->source.name, t->row.line, t->row.used, t->width);
+  for (int k = 0; k < t->replicas; k++) ballots[k] = read_ballot(t, y, cell(&t->row, t->column[k]), &x[k]);
+  VF_vote(&t->wishes->rule, ballots, t->replicas, y->vote, &r);
+  if (t->labelled) put_text(t->row.cell[0]), putchar(',');
+  if (r.vote && numeric(t)) put_number(*(const double *)r.vote);
+  else if (r.vote) put_text(r.vote);
+  uint64_t sets[] = {r.agreed, r.dissented, r.spoiled, r.absent};
+  for (int s = 0; s < 4; s++) {
+    if (s > 0) put_culprits(y, sets[s]);
+    for (int k = 0; k < t->replicas; k++) y->counts[k][s] += (long)(sets[s] >> k & 1);
+  }
+  putchar('\n');
+  y->rows++, y->votes += r.vote != NULL, y->short_rows += t->row.count < t->width;
+}
+
+@ The summary begins with what we took the file to be.
+
+@<Functions that write the summary@>=
+static void describe_layout(const Table *t)
+{
+  const Wishes *w = t->wishes;
+  fprintf(stderr, "%s: %s, cells separated by '%s'%s", t->source.name, t->source.encoding ? t->source.encoding : "ASCII",@|
+          w->delimiter == '\t' ? "\\t" : @[(char[]){w->delimiter, 0}@], w->decimal == ',' ? ", decimal commas" : "");
+  if (t->header.line) fprintf(stderr, "; header on line %ld", t->header.line);
+  else fprintf(stderr, "; no header, data from line %ld", t->start + 1);
+  if (w->header == GUESS) fputs(t->header.line ? " (or give --no-header)" : " (or give --header)", stderr);
+  fputs(t->labelled ? "; labels in column 1\n" : "\n", stderr);
+}
+
+@ @<Functions that write the summary@>=
+static void summarise(const Table *t, const Tally *y)
+{
+  describe_layout(t);
+  fprintf(stderr, "%ld votes in %ld rows", y->votes, y->rows);
+  if (y->short_rows) fprintf(stderr, ", of which %ld were short", y->short_rows);
+  fprintf(stderr, "\n%10s %10s %10s %10s  replica\n", "agreed", "dissented", "spoiled", "absent");
+  for (int k = 0; k < t->replicas; k++) {
+    const long *n = y->counts[k];
+    fprintf(stderr, "%10ld %10ld %10ld %10ld  %s\n", n[0], n[1], n[2], n[3], y->names[k]);
+  }
+  for (int k = 0; k <= MOST_MARKERS && y->marker_counts[k]; k++)
+    fprintf(stderr, "%s %s (%ld)", k ? "," : "taken as absent:", y->markers[k], y->marker_counts[k]);
+  if (y->marker_counts[0]) fputc('\n', stderr);
+}
+
+@ A header that comes again, as when logs are joined, is passed over.
+
+@(vfvote/tally.c@>=
+int vote_on_table(Wishes *w)
+{
+  static Table table; /* too large for the stack */
+  static Tally tally;
+  Table *t = &table;
+  t->wishes = w;
+  open_source(&t->source, w);
+  t->source.peeking = true;
+  find_delimiter(t), find_header(t), find_replicas(t);
+  t->source.peeking = false;
+  @<Name the replicas, and write the header@>;
+  for (reread(t, t->start); read_row(t) && !ferror(stdout);)
+    if (t->row.length != t->header.length || memcmp(t->row.text, t->header.text, t->row.length) != 0)
+      vote_on_row(t, &tally);
+  need(fflush(stdout) == 0 && !ferror(stdout), "write the votes");
+  summarise(t, &tally);
+  return 0;
+}
+
+@ A replica with no name, or a very long one, goes by the number of its column.
+
+@<Name the replicas, and write the header@>=
+for (int k = 0; k < t->replicas; k++) {
+  const char *name = cell(&t->header, t->column[k]);
+  if (*name && strlen(name) < sizeof tally.names[k]) strcpy(tally.names[k], name);
+  else snprintf(tally.names[k], sizeof tally.names[k], "%d", t->column[k] + 1);
+}
+if (t->labelled) put_text(*cell(&t->header, 0) ? t->header.cell[0] : "label"), putchar(',');
+puts("vote,dissented,spoiled,absent");
+
+@*1 Voting on versions. For the second use we start a machine with a node for each command. The node runs its {\it
+version}, and votes on each line that it prints. Nothing can depend on any one node, whose version may never print at
+all. So the process that the user started stays outside the machine, as a clerk. It gives every version the input, and
+prints each line when some node reports that it has won.
+@^N-version programming@>
+
+After each round a node sends the clerk a |Verdict|, and waits for leave to go on. So a slow reader of our output holds
+up all the nodes alike, and makes none of them look late.
+
+@(vfvote/verdict.h@>=
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include "vfvote.h"
+typedef struct {
+  uint64_t round, dissented, absent;
+  bool won; /* did this node's own ballot agree with a successful vote? */
+  enum { @+LINE, OVERLONG, ENDED, CRASHED@+ } kind;
+  int status; /* of a version that has ended */
+  size_t length;
+  char text[LONGEST_LINE + 1];
+} Verdict;
+
+@ A version's end is a ballot like any other, so one that stops too soon, or goes on too long, or fails at the last, is
+outvoted. A death by a signal, or a command that cannot be run, is a crash; crashes abstain, for they must not agree with
+each other. A missing newline at the very end is supplied.
+
+@(vfvote/node.c@>=
+#include "verdict.h"
+static void next_output(FILE *output, pid_t version, Verdict *v)
+{
+  int c, status = 0;
+  v->kind = LINE, v->length = 0;
+  while ((c = getc_unlocked(output)) != EOF && c != '\n')
+    if (v->length < LONGEST_LINE) v->text[v->length++] = (char)c;
+    else v->kind = OVERLONG;
+  if (c != EOF || v->length > 0) return;
+  waitpid(version, &status, 0);
+  v->status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+  v->kind = v->status < 126 ? ENDED : CRASHED;
+}
+
+@ A line may be longer than a ballot. So the ballot has the length, the first 480 bytes, and a 64-bit digest of the
+whole, made in the manner of the frames' checksum.
+
+@s Digest int
+
+@(vfvote/node.c@>=
+typedef struct {
+  uint64_t end, length, sum; /* |end| is 0 for a line */
+  char start[480];
+} Digest;
+static size_t digest(const Verdict *v, Digest *d)
+{
+  size_t n = v->length < sizeof d->start ? v->length : sizeof d->start;
+  d->end = v->kind == ENDED ? 1 + (uint64_t)v->status : 0, d->length = v->length, d->sum = 0;
+  for (size_t k = n; k < v->length; k++) {
+    d->sum = (d->sum ^ (uint8_t)v->text[k]) * 0x9e3779b97f4a7c15u + 1;
+    d->sum ^= d->sum >> 32;
+  }
+  memcpy(d->start, v->text, n);
+  return offsetof(Digest, start) + n;
+}
+
+static double digest_distance(void *a, void *b)
+{
+  return memcmp(a, b, sizeof(Digest)) != 0; /* the farm pads them with zeros */
+}
+
+@ The version inherits nothing from us but its input, its output and the error stream.
+@^system dependencies@>
+
+@(vfvote/node.c@>=
+static FILE *start_version(const char *command, int input, pid_t *pid)
+{
+  int ends[2];
+  need(pipe(ends) == 0 && (*pid = fork()) >= 0, "start a version");
+  if (*pid == 0) {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    dup2(input, 0), dup2(ends[1], 1), closefrom(3);
+    execl("/bin/sh", "sh", "-c", command, (char *)NULL);
+    _exit(127);
+  }
+  close(ends[1]);
+  return fdopen(ends[0], "r");
+}
+
+@ The environment lists two descriptors for each node: its version's input, and its socket to the clerk.
+
+@(vfvote/node.c@>=
+int serve_version(const Wishes *w, const char *descriptors)
+{
+  static Verdict v;
+  int me = GET_ROOT()->ProcRoot->MyProcID, input = -1, clerk = -1;
+  char *rest = (char *)descriptors, leave;
+  for (int k = 0; k <= me; k++) input = (int)strtol(rest, &rest, 10), clerk = (int)strtol(rest, &rest, 10);
+  unsetenv("VFVOTE_NODES");
+  pid_t version;
+  FILE *output = start_version(w->commands[me], input, &version);
+  VotingFarm_t *vf = VF_open(1, digest_distance);
+  for (int k = 0; k < w->versions; k++) VF_add(vf, k, 1);
+  if (!output || VF_run(vf) < 0 || VF_control(vf, VFO_Set_Timeout(w->timeout)) < 0) refuse("%s", VF_strerror(VF_error));
+  do @<Vote on the version's next line, and tell the clerk@>@;
+  while (v.kind < ENDED && read(clerk, &leave, 1) == 1);
+  VF_free(vf);
+  return 0;
+}
+
+@ Equal lines agree, and no others; so a node that is among those who |agreed| can vouch for the text with its own copy.
+
+@<Vote on the version's next line, and tell the clerk@>=
+{
+  Digest d;
+  VF_result_t r;
+  next_output(output, version, &v);
+  size_t size = digest(&v, &d);
+  if (VF_round(vf, v.kind == LINE || v.kind == ENDED ? &d : NULL, size, &r) < 0) refuse("%s", VF_strerror(VF_error));
+  v.round = r.round, v.dissented = r.dissented, v.absent = r.absent, v.won = r.agreed >> me & 1;
+  send(clerk, &v, offsetof(Verdict, text) + (v.won ? v.length : 0), MSG_NOSIGNAL);
+}
+
+@ Now the clerk. Versions read at different speeds, and some not at all, so it keeps the input in a temporary file and
+feeds each from there. It reads more only when some version has had all that there is.
+
+@(vfvote/clerk.c@>=
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/signalfd.h>
+#include "verdict.h"
+typedef struct {
+  int input, socket;
+  off_t fed;
+  bool reported, finished, given_up; /* does |verdict| await an answer? is it the last? is it overdue? */
+  Verdict verdict;
+  uint64_t faults;
+} Version;
+typedef struct {
+  const Wishes *wishes;
+  Version version[VF_MAX_NTS];
+  int spool, signals;
+  off_t spooled;
+  bool exhausted; /* has the input ended? */
+  pid_t machine;
+  uint64_t round;
+  double waited; /* seconds, for this round's laggards */
+  int status;
+} Panel;
+@<Functions that start the machine@>@;
+@<Functions that move the input and the verdicts@>@;
+@<Functions that settle a round@>@;
+
+@ The machine gets a process group of its own, so that at the end we can kill whatever the versions have started. We look
+for \.{epxrun} first beside ourselves.
+@^system dependencies@>
+
+@<Functions that start the machine@>=
+static _Noreturn void become_machine(const Panel *p, char *words[], const char *descriptors)
+{
+  char self[4096] = "", epxrun[4200], count[8], *arguments[4 * VF_MAX_NTS + 8] = {epxrun, "-n", count, self};
+  sigset_t none;
+  sigemptyset(&none), sigprocmask(SIG_SETMASK, &none, NULL);
+  setpgid(0, 0), prctl(PR_SET_PDEATHSIG, SIGKILL);
+  dup2(open("/dev/null", O_RDONLY), 0);
+  need(readlink("/proc/self/exe", self, sizeof self - 1) > 0, "find this program");
+  snprintf(epxrun, sizeof epxrun, "%.*s/epxrun", (int)(strrchr(self, '/') - self), self);
+  snprintf(count, sizeof count, "%d", p->wishes->versions);
+  for (int k = 1; words[k] && k < 4 * VF_MAX_NTS; k++) arguments[k + 3] = words[k];
+  setenv("VFVOTE_NODES", descriptors, 1);
+  execv(epxrun, arguments), execvp("epxrun", arguments);
+  refuse("cannot run epxrun: %s", strerror(errno));
+}
+
+@ We take signals as readings, so that the machine is cleared away however we are stopped.
+
+@<Functions that start the machine@>=
+static void start_machine(Panel *p, char *words[])
+{
+  char descriptors[32 * VF_MAX_NTS], *d = descriptors;
+  for (Version *v = p->version; v < p->version + p->wishes->versions; v++) {
+    int in[2], talk[2];
+    need(pipe(in) == 0 && socketpair(AF_UNIX, SOCK_SEQPACKET, 0, talk) == 0, "make a pipe");
+    v->input = in[1], v->socket = talk[1];
+    fcntl(v->input, F_SETFD, FD_CLOEXEC), fcntl(v->input, F_SETFL, O_NONBLOCK);
+    d += snprintf(d, 32, "%d %d ", in[0], talk[0]);
+  }
+  sigset_t signals;
+  int wanted[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGCHLD};
+  sigemptyset(&signals);
+  for (int k = 0; k < 5; k++) sigaddset(&signals, wanted[k]);
+  sigprocmask(SIG_BLOCK, &signals, NULL);
+  FILE *spool = tmpfile();
+  need(spool && (p->signals = signalfd(-1, &signals, SFD_CLOEXEC)) >= 0 && (p->machine = fork()) >= 0, "start the machine");
+  if (p->machine == 0) become_machine(p, words, descriptors);
+  p->spool = fileno(spool);
+}
+
+@ A version's pipe is closed when it has had everything.
+
+@<Functions that move the input and the verdicts@>=
+static void spool_input(Panel *p)
+{
+  char bytes[1 << 16];
+  ssize_t n = read(0, bytes, sizeof bytes);
+  need(n >= 0, "read the input");
+  need(pwrite(p->spool, bytes, (size_t)n, p->spooled) == n, "keep the input in a temporary file");
+  p->spooled += n, p->exhausted = n == 0;
+}
+
+static void feed(const Panel *p, Version *v)
+{
+  char bytes[1 << 16];
+  ssize_t n = pread(p->spool, bytes, sizeof bytes, v->fed);
+  if (n > 0 && (n = write(v->input, bytes, (size_t)n)) > 0) v->fed += n;
+}
+
+static void hear(Version *v)
+{
+  v->reported = recv(v->socket, &v->verdict, sizeof v->verdict, 0) > 0;
+  v->finished = !v->reported || v->verdict.kind >= ENDED;
+  v->given_up = false;
+}
+
+@ This is the clerk's one wait. Time counts against the laggards only when they cannot be waiting for the user's next
+line. The result is the number of a signal, if one has come.
+
+@<Functions that move the input and the verdicts@>=
+static int exchange(Panel *p, bool timing)
+{
+  struct pollfd fds[2 + 2 * VF_MAX_NTS] = {{p->signals, POLLIN, 0}, {-1, POLLIN, 0}}, *f = fds + 2;
+  @<List what each version can take or give@>;
+  unsigned before = TimeNow();
+  poll(fds, (nfds_t)(f - fds), timing ? 20 : -1);
+  if (timing && (fds[1].fd < 0 || fds[1].revents)) p->waited += (double)(TimeNow() - before) / CLOCK_TICK;
+  if (fds[1].revents) spool_input(p);
+  for (int k = 0; k < p->wishes->versions; k++) {
+    if (fds[2 + 2 * k].revents) feed(p, &p->version[k]);
+    if (fds[3 + 2 * k].revents) hear(&p->version[k]);
+  }
+  struct signalfd_siginfo news;
+  return fds[0].revents && read(p->signals, &news, sizeof news) > 0 ? (int)news.ssi_signo : 0;
+}
+
+@ A negative descriptor is one that |poll| ignores.
+
+@<List what each version can take or give@>=
+for (Version *v = p->version; v < p->version + p->wishes->versions; v++, f += 2) {
+  bool hungry = v->input >= 0 && v->fed == p->spooled;
+  if (hungry && p->exhausted) close(v->input), v->input = -1;
+  else if (hungry && !v->finished) fds[1].fd = 0;
+  f[0].fd = hungry ? -1 : v->input, f[0].events = POLLOUT;
+  f[1].fd = v->reported || v->finished ? -1 : v->socket, f[1].events = POLLIN;
+}
+
+@ A version is named at its first fault, and its faults are counted.
+
+@<Functions that settle a round@>=
+static void blame(Panel *p, int k, const char *what)
+{
+  const Verdict *own = &p->version[k].verdict;
+  if (own->round == p->round && own->kind == OVERLONG) what = "wrote a line that is too long";
+  if (p->status == ALL_AGREED) p->status = MASKED;
+  if (p->version[k].faults++ == 0)
+    fprintf(stderr, "vfvote: line %llu: version %d (%s) %s\n", (unsigned long long)p->round, k + 1, p->wishes->commands[k], what);
+}
+
+static void publish(Panel *p, const Verdict *v)
+{
+  for (int k = 0; k < p->wishes->versions; k++)
+    if (v->dissented >> k & 1) blame(p, k, "dissented");
+    else if (v->absent >> k & 1) blame(p, k, "was absent: it crashed, or hung, or is too slow");
+  if (v->kind == LINE) fwrite(v->text, 1, v->length, stdout), putchar('\n'), fflush(stdout);
+  else if (v->status != 0) fprintf(stderr, "vfvote: the versions agree to exit with status %d\n", v->status);
+}
+
+@ A round is won as soon as one node says so. It is lost only when every node has said otherwise, or has been waited for
+in vain; for a node that was very early may have timed out, while the others go on to win with its ballot. We do not start
+the clock for a version that has merely ended, which is what a broken one does at once.
+
+@<Functions that settle a round@>=
+enum { @+GO_ON, WAIT, WAIT_A_WHILE, STOP@+ };
+static int settle(Panel *p)
+{
+  int n = p->wishes->versions, reports = 0, lines = 0, awaited = 0;
+  for (Version *v = p->version; v < p->version + n; v++) {
+    if (v->reported && v->verdict.round < p->round) v->reported = send(v->socket, "", 1, MSG_NOSIGNAL) < 0;
+    if (v->reported && v->verdict.won) return publish(p, &v->verdict), v->verdict.kind == LINE ? GO_ON : STOP;
+    if (v->reported) reports++, lines += !v->finished;
+    else if (!v->finished) v->given_up |= p->waited > p->wishes->timeout, awaited += !v->given_up;
+  }
+  if (awaited > 0 && 2 * (reports + awaited) > n) return lines > 0 || 2 * reports > n ? WAIT_A_WHILE : WAIT;
+  @<Report that the round is lost@>;
+  return 2 * lines > n ? GO_ON : STOP;
+}
+
+@ If most versions have ended or hung, no later round can do better.
+
+@<Report that the round is lost@>=
+fprintf(stderr, "vfvote: line %llu: no majority%s\n", (unsigned long long)p->round,@|
+        2 * lines > n ? "; the line is left out" : ", and too few versions are left to go on");
+p->status = VOTE_FAILED;
+for (int k = 0; k < n; k++)
+  if (p->version[k].verdict.kind == OVERLONG) blame(p, k, "");
+  else if (p->version[k].given_up) blame(p, k, "hung, or is too slow");
+  else if (p->version[k].finished) blame(p, k, p->version[k].verdict.kind == ENDED ? "has ended" : "crashed");
+
+@ When the machine ends by itself, its last verdicts may still be in the sockets; we go on for a timeout. At the close
+\.{epxrun} is asked to stop, which lets it pass on what the versions have said on their error streams.
+
+@(vfvote/clerk.c@>=
+int vote_on_versions(const Wishes *w, char *words[])
+{
+  static Panel panel; /* too large for the stack */
+  Panel *p = &panel;
+  int next, interrupt = 0;
+  p->wishes = w, p->round = 1;
+  start_machine(p, words);
+  while ((interrupt == 0 || interrupt == SIGCHLD) && !ferror(stdout) && (next = settle(p)) != STOP)
+    if (next == GO_ON) p->round++, p->waited = 0;
+    else {
+      int news = exchange(p, next == WAIT_A_WHILE || interrupt);
+      if (news) interrupt = news;
+    }
+  siginfo_t end;
+  kill(p->machine, SIGTERM), waitid(P_PID, (id_t)p->machine, &end, WEXITED | WNOWAIT), kill(-p->machine, SIGKILL);
+  for (int k = 0; k < w->versions; k++)
+    if (p->version[k].faults > 1)
+      fprintf(stderr, "vfvote: version %d was at fault in %llu rounds\n", k + 1, (unsigned long long)p->version[k].faults);
+  if (ferror(stdout)) refuse("cannot write the output");
+  return interrupt && interrupt != SIGCHLD ? 128 + interrupt : p->status;
+}
+
 @* Reference. These tables are for looking things up. Each entry leads to the section that has
 the whole truth.
 \label{reference}
@@ -3439,6 +4662,7 @@ job there. They are listed because each is a mistake that is easy to make, and h
 find by testing.
 \label{errata}
 \defecttable
+\input errata
 
 @* Measured figures.
 \label{measured}

@@ -8,7 +8,7 @@ objects  = $(patsubst %.c,$(if $(filter vf,$(1)),$(B),$(BASE))/obj/%.o,$(filter 
 HEADERS := $(addprefix $(B)/,$(filter include/%,$(TANGLED)))
 EXAMPLES := $(patsubst %.c,$(B)/%,$(filter examples/%.c,$(TANGLED)))
 LIBRARIES := $(foreach l,vf epxsim,$(B)/lib/lib$(l).a $(B)/lib/lib$(l).so)
-TOOLS   := $(B)/bin/epxrun
+TOOLS   := $(B)/bin/epxrun $(B)/bin/vfvote
 
 OBJCOPY ?= objcopy
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
@@ -76,6 +76,9 @@ $(B)/lib/%.so: $(B)/lib/%.so.$(VERSION)
 
 $(B)/bin/epxrun: $(call objects,epxrun) $(call objects,shared)
 	$(call say,link) $(LINK) -o $@ $^ -lm
+
+$(B)/bin/vfvote: $(call objects,vfvote) $(ARCHIVES)
+	$(call say,link) $(LINK) -o $@ $^ -lcsv
 
 $(B)/examples/%: $(BASE)/obj/examples/%.o $(ARCHIVES)
 	$(call say,link) $(LINK) -o $@ $^ -lm

@@ -1,7 +1,7 @@
 # What the manual shows of real runs: charts, output and help text.
 
 CHARTS := $(patsubst figures/%.run,$(M)/%-chart.pdf,$(wildcard figures/*.run))
-$(B)/vf.pdf: $(CHARTS) $(M)/first.lst $(M)/first.out $(M)/epxrun.help
+$(B)/vf.pdf: $(CHARTS) $(M)/first.lst $(M)/first.out $(M)/epxrun.help $(M)/vfvote.help
 
 # A .run file holds the arguments of epxrun.
 $(M)/%-chart.pdf: figures/%.run $(B)/bin/epxrun $(B)/examples/count | typesetters

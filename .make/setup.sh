@@ -2,7 +2,7 @@
 # Install the Debian packages that the named make goals need, or all of them.
 set -eu
 
-product='gcc libc6-dev binutils texlive-binaries'
+product='gcc libc6-dev binutils texlive-binaries libcsv-dev'
 manual='texlive-base texlive-extra-utils texlive-metapost librsvg2-bin fonts-liberation'
 tests='perl pkgconf procps g++ clang libclang-rt-dev libxml2-utils llvm'
 lint='clang-tidy shellcheck'
@@ -12,6 +12,7 @@ needs() {
     help | clean) ;;
     manual) echo "$product $manual" ;;
     test) echo "$product $tests" ;;
+    fuzz) echo "$product clang libclang-rt-dev" ;;
     lint) echo "$product $lint" ;;
     everything) echo "$product $manual $tests $lint" ;;
     *) echo "$product" ;;
