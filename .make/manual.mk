@@ -10,7 +10,15 @@ typeset = cd $(M) && export max_print_line=1000 CWEBINPUTS=".:$(CURDIR)" \
   TEXINPUTS=".:$(CURDIR)/tex:$(CURDIR)/figures:$(CURDIR):$(abspath $(B)):" &&
 
 .PHONY: manual typesetters
-manual: $(B)/vf.pdf ## typeset the book, as build/vf.pdf
+manual: $(B)/vf.pdf ## typeset the book, as build/vf.pdf; ANSWERS=no for students
+
+# The student edition has no answers, no solutions and no page for the instructor.
+ANSWERS ?= yes
+EDITION := $(if $(filter no,$(ANSWERS)),\def\studentedition{})
+$(B)/vf.pdf: $(M)/answers
+$(M)/answers: FORCE
+	$(if $(filter yes no,$(ANSWERS)),,$(error ANSWERS must be yes or no, not `$(ANSWERS)'))
+	@mkdir -p $(@D); [ "$$(cat $@ 2>/dev/null)" = $(ANSWERS) ] || echo $(ANSWERS) >$@
 
 typesetters:
 	@kpsewhich cwebmac.tex >/dev/null 2>&1 && kpsewhich plain.mp >/dev/null && \
@@ -48,7 +56,7 @@ $(B)/vf.pdf: $(M)/vf.tex $(FIGURES) Makefile $(wildcard tex/*.tex $(shell cat $(
 	$(call say,typeset) $(typeset) : >vf.aux && for pass in 1 2 3 4 5 6; do \
 	  cp vf.aux vf.old; \
 	  pdftex -interaction=batchmode -halt-on-error -file-line-error -recorder -jobname=vf \
-	    '\def\release{$(VERSION)}\input vf.tex' >/dev/null || \
+	    '\def\release{$(VERSION)}$(EDITION)\input vf.tex' >/dev/null || \
 	    { sed -En '/^(!|[^ ]*:[0-9]+:) /,/^Here is how much/p' vf.log | sed '$$d' >&2; \
 	      echo 'TeX found an error; see $(M)/vf.log.' >&2; exit 1; }; \
 	  if cmp -s vf.aux vf.old; then exit 0; fi; \
