@@ -34,15 +34,16 @@ $(error There is no file $(LAB_FILE) - FILE is a C file, or `starter', or `solut
 endif
 endif
 
-# The program is always compiled afresh, since FILE may have changed.  SEEDS
-# has a default that is meant for `make soak`.
+# The default of SEEDS is meant for `make soak`.  With SEEDS=0 nothing is checked.
+LAB_SEEDS := $(or $(if $(filter command line,$(origin SEEDS)),$(SEEDS)),20)
+
+# The program is always compiled afresh, since FILE may name another file.
 lab: $(if $(LAB),$(B)/bin/epxrun $(call lab_parts,$(LAB))) ## check lab N=1..8; FILE=mine.c or FILE=solution, SEEDS=20
 	@echo 'Building $(B)/lab$(LAB) from $(LAB_FILE)'
 	@rm -f $(B)/lab$(LAB) $(B)/lab$(LAB)-*.svg
 	@$(COMPILE) -Wmisleading-indentation $(LDFLAGS) -I$(S)/include -Itests/labs/$(LAB) \
 	  -o $(B)/lab$(LAB) $(LAB_FILE) $(call lab_parts,$(LAB)) -lm
-	@VF_BUILD=$(B) perl tests/labs/$(LAB)/check.pl $(B)/lab$(LAB) \
-	  $(if $(filter command line,$(origin SEEDS)),$(SEEDS))
+	$(if $(filter-out 0,$(LAB_SEEDS)),@VF_BUILD=$(B) perl tests/labs/$(LAB)/check.pl $(B)/lab$(LAB) $(LAB_SEEDS))
 
 # The data of the course's two plots, one number to a line, for MetaPost.
 $(M)/lab-reliability.mps: $(M)/lab-reliability.dat

@@ -34,6 +34,18 @@ my @NEAR_MISSES = (
     [ 8, 'exclude_at = 4',             'exclude_at = 9', qr/still counts/ ],
 );
 
+# Some of the runs that the course quotes: lab, options, arguments, and what is printed.
+my @FLIPS  = map { ('--fault', "flip node=$_ point=sensor") } 1, 2;
+my @QUOTED = (
+    [ 1, [ qw(-n 3 --seed 1 --fault), 'flip node=1 point=sensor p=0.5' ], '',
+      'round 1, node 1: read 38867, delivered 6099, blamed 1' ],
+    [ 1, [ qw(-n 3 --seed 4), @FLIPS ], '', 'round 12, node 0: read 6211, delivered 22595, blamed 0' ],
+    [ 2, [qw(-n 3 --seed 1)], '1000 0.4 0.45 0.5', 'R=0.5: 467 of 1000 right' ],
+    [ 4, [ qw(-n 5 --seed 1 --fault), 'drop from=3 to=2 at=1400ms' ], '0.4', 'node 2: had 2021, waited 179 ms' ],
+    [ 6, [qw(-n 3 --seed 1)], 'bare ABD', '294 of 300 votes right' ],
+    [ 8, [qw(-n 5 --seed 1)], '', 'round 50: wrong none, excluded 2' ],
+);
+
 sub lab { make('B=' . build(), 'lab', "SEEDS=$SEEDS", @_) }
 
 sub check {
@@ -70,7 +82,14 @@ for (@NEAR_MISSES) {
     like($run->{status} ? $run->{out} : 'passed', $complaint, "lab $n: `$wrong' for `$right' is caught");
 }
 
-succeeded(lab('N=1', 'FILE=solution'), 'make lab checks the solution');
+for (@QUOTED) {
+    my ($n, $options, $arguments, $text) = @$_;
+    my $run = epxrun(@$options, build() . "/labs/$n/solution", split ' ', $arguments);
+    like($run->{out}, qr/\Q$text\E/, "lab $n prints what the course says: $text");
+}
+
+succeeded(lab('N=1', 'SEEDS=0'),       'with no seeds, make lab only compiles');
+succeeded(lab('N=1', 'FILE=solution'), 'it checks the solution');
 like(lab('N=1')->{out},              $LESSON{1},            'and by default the starter');
 like(lab()->{err},                   qr/Which lab/,         'it asks for a missing N');
 like(lab('N=9')->{err},              qr/There is no lab 9/, 'it refuses a bad N');

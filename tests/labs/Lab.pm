@@ -6,6 +6,7 @@ use strict;
 use warnings;
 use Exporter qw(import);
 use File::Basename qw(dirname);
+use File::Temp ();
 use lib dirname(__FILE__) . '/../lib';
 use Harness qw(build epxrun slurp);
 
@@ -14,8 +15,10 @@ our $PERIOD = 10;    # milliseconds from one round to the next, as in the rig
 
 my ($program, $seeds) = @ARGV;
 $seeds //= 20;
-die "usage: $0 PROGRAM [SEEDS], where SEEDS is a positive number\n"
-  if !$program || $seeds !~ /^[1-9]\d*$/;
+if (!$program || $seeds !~ /^[1-9]\d*$/) {
+    warn "usage: $0 PROGRAM [SEEDS], where SEEDS is a positive number\n";
+    exit 2;
+}
 my ($trials, $failures) = (0, 0);
 $| = 1;
 

@@ -6,7 +6,8 @@ static int settle(const Message report[], int n, int j)
 {
   for (int i = 0; i < n; i++) {
     int support = 0;
-    for (int k = 0; k < n; k++) support += k != j && report[k].value[j] == report[i].value[j];
+    for (int k = 0; k < n; k++)
+      if (k != j && report[k].value[j] == report[i].value[j]) support++;
     if (2 * support > n - 1) return report[i].value[j];
   }
   return 0;
