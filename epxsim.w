@@ -330,10 +330,11 @@ whenever the layout does, so that a program and an \.{epxrun} of different ages
 refuse each other.
 
 @<Types of the shared memory@>=
-#define LAYOUT 0x45505801u
+#define LAYOUT 0x45505802u
 typedef struct {
   uint32_t layout;
   int nodes, grid[3];
+  int home; /* the only node on this host, or |ANY| if all are here */
   bool seeded; /* is the run deterministic? */
   uint64_t seed;
   Moment link_cost; /* or |NEVER|, if none was given */
@@ -364,6 +365,7 @@ typedef struct {
 typedef struct {
   _Alignas(64) atomic_uint listener; /* whom to wake when a packet comes */
   _Alignas(64) _Atomic uint64_t sent; /* messages to other nodes so far */
+  atomic_bool bridge_sleeps; /* must \.{epxrun} be woken to carry a packet? */
   atomic_uint pleading; /* is the node waiting for a fault to strike? */
   atomic_int aborted; /* 0, or 256 plus the code of |AbortServer| */
   atomic_bool contested; /* under a seed: could some other thread run now? */
@@ -464,13 +466,16 @@ packet costs one load.
 
 We clear |listener| so that the next sender need not ring again, but only {\it
 after\/} ringing. In the other order, a sender that died between the two steps
-would leave the node deaf to everyone.
+would leave the node deaf to everyone. For a node on another host, it is
+\.{epxrun} that listens (\secref{hosts}).
 @^listener@>
 
 @(shared/machine.c@>=
 void ring_node(const Machine *m, int node)
 {
   Desk *desk = &m->desks[node];
+  int home = m->charter->home;
+  if (home != ANY && node != home && atomic_exchange(&m->desks[home].bridge_sleeps, false)) alert(m);
   unsigned listener = desk->listener;
   if (listener == 0) return;
   ring_bell(m, &desk->seats[((listener & 0xffff) - 1) % MAX_THREADS]);
@@ -766,7 +771,7 @@ static void invent_machine(void)
   c->nodes = c->grid[0] = c->grid[1] = c->grid[2] = 1;
   c->seed = c->epoch = system_time();
   c->link_cost = NEVER;
-  c->alert_fd = c->trace_fd = -1;
+  c->home = ANY, c->alert_fd = c->trace_fd = -1;
 }
 
 @ The coordinate $x$ varies fastest.
@@ -1978,7 +1983,7 @@ the processor to others a bounded number of times, and look again after each.
 @<The function |linger|@>=
 static bool linger(int tries)
 {
-  if (here.charter->seeded || tries >= 100) return false;
+  if (here.charter->seeded || here.charter->home != ANY || tries >= 100) return false;
   leave();
   sched_yield();
   pthread_mutex_lock(&here.lock);
@@ -2372,6 +2377,7 @@ runs. Its help text is its specification.
 void show_help(void)
 {
   puts("usage: epxrun -n N [OPTION...] PROGRAM [ARGUMENT...]\n"@/
+  "       epxrun --machine FILE --keys DIR {--keygen | [--node K] PROGRAM ...}\n"@/
   "Run N copies of PROGRAM as the nodes of an EPX machine.\n");
   list_options();
   puts("\nFaults; each also takes at=TIME and for=TIME:\n"@/
@@ -2409,6 +2415,7 @@ execution of the plan has a |Run|.
 #define RUN_H
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <unistd.h>
 #include "shared/machine.h"
@@ -2423,6 +2430,8 @@ typedef struct {
   const char *trace, *chart;
   Moment from, to; /* the window of the chart */
   Moment limit;
+  const char *machine, *keys, *hosts[MAX_NODES]; /* for a run across hosts */
+  bool keygen;
 } Plan;
 @<Types of \.{epxrun}@>@;
 @<Functions of \.{epxrun}@>@;
@@ -2440,6 +2449,7 @@ int main(int argc, char *argv[])
     if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0) return FAILED;
   signal(SIGCHLD, SIG_DFL); /* if it were ignored, we could not wait for a child */
   read_options(&plan, argc, argv);
+  if (plan.keygen) return make_keys(&plan);
   return plan.sweeping ? sweep(&plan) : run_machine(&plan, plan.charter.seed, ANY);
 }
 
@@ -2714,7 +2724,7 @@ int option_words(char *const *words, const char *name);
 @(epxrun/options.c@>=
 #include "run.h"
 enum { @+N, GRID, SEED, LINK_COST, START_TIME, FAULT, CHAOS, SWEEP, JOBS,@|
-  TRACE, CHART, WINDOW, LIMIT, HELP, VERSION, OPTIONS@+ };
+  TRACE, CHART, WINDOW, LIMIT, MACHINE, KEYS, KEYGEN, NODE, HELP, VERSION, OPTIONS@+ };
 static const struct {
   const char *name, *example, *meaning;
 } options[OPTIONS] = {@/
@@ -2731,6 +2741,10 @@ static const struct {
   {"--chart", "run.svg", "draw a space-time diagram"},@/
   {"--window", "5ms..2s", "the part of the run to draw"},@/
   {"--limit", "10s", "give up after so much wall-clock time"},@/
+  {"--machine", "farm.txt", "run across the hosts listed, as host:port"},@/
+  {"--keys", "keys", "the directory of their keys"},@/
+  {"--keygen", NULL, "make the keys that are missing, and stop"},@/
+  {"--node", "0", "which node this is (default: the rank)"},@/
   {"--help", NULL, "print this text"},@/
   {"--version", NULL, "print the version"}};
 
@@ -2764,11 +2778,11 @@ may have options of its own.
 void read_options(Plan *plan, int argc, char *argv[])
 {
   plan->words = argv;
-  plan->charter.link_cost = plan->to = plan->limit = NEVER;
+  plan->charter.link_cost = plan->to = plan->limit = NEVER, plan->charter.home = ANY;
   char **w = argv + (argc > 0);
   while (*w && **w == '-' && strcmp(*w, "--") != 0) w += read_option(plan, w);
   plan->program = w + (*w && strcmp(*w, "--") == 0);
-  if (!*plan->program) give_up(BAD_USAGE, "no program to run; try 'epxrun -n 3 ./program', or --help");
+  if (!*plan->program && !plan->keygen) give_up(BAD_USAGE, "no program to run; try 'epxrun -n 3 ./program', or --help");
   check_plan(plan);
 }
 
@@ -2863,6 +2877,10 @@ static bool set_option(Plan *plan, int option, const char *text, size_t n)
   case CHART: return *(plan->chart = text) != '\0';
   case LIMIT: if (read_count(text, n, 1000000000, &k)) return (plan->limit = k * 1000000) > 0;
     return read_time(text, n, &plan->limit) && plan->limit > 0;
+  case MACHINE: return *(plan->machine = text) != '\0';
+  case KEYS: return *(plan->keys = text) != '\0';
+  case KEYGEN: return plan->keygen = n == 0;
+  case NODE: return read_small(text, n, 0, &c->home);
   default: return read_range(plan, option, text);
   }
 }
@@ -2874,6 +2892,7 @@ silence.
 static void check_plan(Plan *plan)
 {
   Charter *c = &plan->charter;
+  @<Check the options for several hosts, and read their file@>;
   @<Settle the number of nodes and their grid@>;
   if (c->seeded && plan->sweeping) give_up(BAD_USAGE, "give --seed or --sweep, not both");
   c->seeded |= plan->sweeping;
@@ -2888,6 +2907,16 @@ static void check_plan(Plan *plan)
     if (!read_fault(plan->faults[k], c->nodes, &c->faults[k], &why))
       give_up(BAD_USAGE, "--fault '%s': %s", plan->faults[k], why.text);
 }
+
+@ A seed needs one scheduler for the whole machine, and so one host.
+
+@<Check the options for several hosts, and read their file@>=
+if (!plan->machine && (plan->keys || plan->keygen || c->home != ANY))
+  give_up(BAD_USAGE, "--keys, --keygen and --node need a list of hosts; add: --machine farm.txt");
+if (plan->machine && !plan->keys) give_up(BAD_USAGE, "--machine needs keys; add: --keys keys");
+if (plan->machine && (c->seeded || plan->sweeping)) give_up(BAD_USAGE, "--seed and --sweep work on one host, not with --machine");
+if (plan->keygen && *plan->program) give_up(BAD_USAGE, "--keygen runs no program; leave out '%s'", *plan->program);
+if (plan->machine) read_machine(plan);
 
 @ Either of \.{-n} and \.{--grid} implies the other.
 
@@ -2919,6 +2948,7 @@ typedef struct {
 } Stream;
 enum { @+TO_TRACE = 0@+ };
 typedef struct Chart Chart;
+typedef struct Bridge Bridge;
 
 @ Stream 0 is the trace, and node |k| has streams $2k+1$ and $2k+2$.
 
@@ -2937,6 +2967,8 @@ typedef struct {
   Chart *chart;
   Moment fault_ends[MAX_FAULTS]; /* 0 until the fault has struck */
   uint64_t dice; /* for the scheduler */
+  Bridge *bridge; /* to other hosts, if any */
+  struct pollfd network[2]; /* what the bridge waits for */
 } Run;
 
 @ @<Functions of \.{epxrun}@>=
@@ -2947,7 +2979,6 @@ bool attend(Run *r, Moment until);
 and we merely attend to them; under a seed they run only when told.
 
 @(epxrun/run.c@>=
-#include <poll.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/signalfd.h>
@@ -2960,12 +2991,14 @@ int run_machine(const Plan *plan, uint64_t seed, int processor)
   r->plan = plan, r->status = UNDECIDED;
   build_machine(r, seed);
   open_streams(r);
+  r->network[0].fd = r->network[1].fd = -1;
+  if (plan->machine) open_bridge(r);
   if (r->charter->seeded) prepare_turns(r, processor);
   while (r->status == UNDECIDED) {
     Moment next_fault = strike(r);
     if (nobody_can_run(r)) r->status = verdict(r);
     else if (r->charter->seeded) give_turn(r, next_fault);
-    else start_nodes(r), attend(r, next_fault);
+    else start_nodes(r), attend(r, r->bridge ? earlier(ferry(r), next_fault) : next_fault);
   }
   return end_run(r);
 }
@@ -3001,6 +3034,7 @@ ended it we then die of that signal, as a shell expects.
 static int end_run(Run *r)
 {
   for (int k = 0; k < r->charter->nodes; k++) kill_node(r, k);
+  if (r->bridge) close_bridge(r);
   close_streams(r);
   close(r->charter->alert_fd), close(r->signal_fd), close(r->memory_fd);
   munmap(r->charter, r->machine.size);
@@ -3027,14 +3061,15 @@ that the node printed before it is seen too.
 @(epxrun/run.c@>=
 bool attend(Run *r, Moment until)
 {
-  struct pollfd fds[2 * MAX_NODES + 3] = {{r->charter->alert_fd, POLLIN, 0}, {r->signal_fd, POLLIN, 0}};
-  int streams = 2 * r->charter->nodes + 1;
-  for (int k = 0; k < streams; k++) fds[k + 2].fd = r->streams[k].fd, fds[k + 2].events = POLLIN;
+  struct pollfd fds[2 * MAX_NODES + 5];
+  int streams = 2 * r->charter->nodes + 1, others[] = {r->charter->alert_fd, r->signal_fd, r->network[0].fd, r->network[1].fd};
+  for (int k = 0; k < streams + 4; k++) fds[k].fd = k < 4 ? others[k] : r->streams[k - 4].fd, fds[k].events = POLLIN, fds[k].revents = 0;
   @<Wait for one of the |fds|, but not beyond |until| or the limit@>;
   uint64_t alerts;
   bool alerted = fds[0].revents && read(fds[0].fd, &alerts, sizeof alerts) > 0;
   for (int k = 0; k < streams; k++)
-    if (fds[k + 2].revents) relay(r, &r->streams[k]);
+    if (fds[k + 4].revents) relay(r, &r->streams[k]);
+  r->network[0].revents |= fds[2].revents, r->network[1].revents = fds[3].revents;
   struct signalfd_siginfo news;
   if (fds[1].revents && read(r->signal_fd, &news, sizeof news) > 0) {
     if (news.ssi_signo == SIGCHLD) bury_nodes(r);
@@ -3057,7 +3092,7 @@ if (elapsed >= r->plan->limit) {
 }
 Moment left = end > elapsed ? end - elapsed : 0;
 struct timespec patience = {(time_t)(left / 1000000), (long)(left % 1000000 * 1000)};
-ppoll(fds, (nfds_t)streams + 2, end == NEVER ? NULL : &patience, NULL);
+ppoll(fds, (nfds_t)streams + 4, end == NEVER ? NULL : &patience, NULL);
 
 @*1 The births and deaths of nodes.
 
@@ -3564,6 +3599,7 @@ void diagnose(Run *r, const char *why)
   report(r, "%s at time %.6f s", why, (double)machine_time(&r->machine) / 1e6);
   for (int k = 0; k < r->charter->nodes; k++) {
     const Child *c = &r->children[k];
+    if (r->bridge && k != r->charter->home) continue;
     if (c->ended) report(r, "  node %d has %s", k, WIFEXITED(c->status) ? "ended" : "crashed");
     else if (c->hangs) report(r, "  node %d is hung by a fault", k);
     else if (c->pid == 0) report(r, "  node %d has not started", k);
@@ -4265,6 +4301,686 @@ static void draw_legend(const Chart *c, int y)
     x += width;
   }
 }
+
+@* Across hosts. Replicas on one host share its power supply, its kernel and its
+fate. With \.{--machine} each node runs on a host of its own, under an \.{epxrun} of
+its own. The program is the same binary, and does not know.
+\label{hosts}
+@^ZeroMQ@>@^transport@>
+
+The trick is that each \.{epxrun} builds the shared memory of the {\it whole\/}
+machine, starts one node in it, and plays the part of all the others. It is a {\it
+bridge\/}: what its node writes on a wire, it sends by ZeroMQ to the bridge at the
+other end, which writes it on the same wire there (\figref{layers}). So links, faults
+and farms are untouched, libraries do not depend on ZeroMQ, and the secret key is never
+in the program's memory. And when the program crashes, the bridge survives to deliver
+its last messages, and to tell the others. The price is one more hand-over at each end.
+\figure{layers}{The layers. Only the lowest knows where the nodes are.}
+
+Why not {\mc MPI}, which every cluster has? Because by default one dead rank ends the
+whole job, and surviving a dead rank is the point of a farm.
+@^MPI@>
+
+@ Here is how to deploy a farm. First list the nodes, one \.{host:port} to a line, in
+order. A node listens on that address and on no other, so give one by which its fellows
+can reach it.
+\label{deploying}
+@^deploying@>
+\listing
+# farm.txt
+10.0.0.1:7001       # node 0
+10.0.0.2:7001
+[fd00::3]:7001
+\endlisting
+\noindent Then make the keys, once. Copy every \.{node-}$k$\.{.pub} to every host, but
+each \.{node-}$k$\.{.key} to host~$k$ alone, keeping its mode of 0600. To add a node, add
+its line and do this again; no key is ever overwritten.
+\listing
+epxrun --machine farm.txt --keys keys --keygen
+\endlisting
+\noindent Now start each node, in any order. One that is later than the farm's timeout will
+be absent until it has caught up.
+\listing
+epxrun --machine farm.txt --keys keys --node 1 ./program
+\endlisting
+\noindent Without \.{--node}, the number is the rank given by Open~{\mc MPI}'s or {\mc
+MPICH}'s \.{mpirun}, or by Slurm's \.{srun}. The ranks must be placed on the hosts in the
+order of the file, and the launcher told not to end the job when one of them dies. (We test
+the first of these three.)
+\listing
+mpirun --enable-recovery -n 3 --host a,b,c epxrun --machine farm.txt --keys keys ./program
+mpirun -disable-auto-cleanup -n 3 -hosts a,b,c epxrun ...
+srun --kill-on-bad-exit=0 --no-kill -n 3 -N 3 epxrun ...
+\endlisting
+\noindent Each \.{epxrun} reports on its own node only. It obeys its own \.{--fault} options,
+by its own clock; there are no seeds. If a program ends or crashes, its links fail at once, as
+on one host. If a whole host is lost, nobody is left to say so: its links fall silent, and a
+plain |RecvLink| would wait for ever. A farm does not. A node that is started again cannot
+rejoin the run. All hosts must have the same byte order.
+
+A round costs $N(N-1)$ messages, each encrypted and sent separately, and every node handles
+$2(N-1)$ of them. Going from 3 nodes to 16 multiplies the traffic by forty, to mask seven faults
+instead of one; and seven independent faults at once are far less likely than one fault that
+strikes all sixteen. So do not scale a farm. Divide the work among many farms of three or five,
+whose traffic grows only in proportion to their number.
+@^scaling@>
+
+@ The rest of \.{epxrun} needs to know little of this.
+
+@s Bridge int
+@s Remote int
+@s Envelope int
+@s Address int
+@s Key int
+@s zmq_msg_t int
+@s addrinfo int
+
+@<Functions of \.{epxrun}@>=
+void read_machine(Plan *plan);
+int make_keys(const Plan *plan);
+void open_bridge(Run *r);
+Moment ferry(Run *r); /* do all that can be done, and say when to come again */
+void close_bridge(Run *r);
+
+@*1 The machine file. It may have comments, blank lines, a byte-order mark, and any kind of line
+end.
+
+@(epxrun/hosts.c@>=
+#include "run.h"
+@<The function |add_host|@>@;
+@<The function |find_rank|@>@;
+void read_machine(Plan *plan)
+{
+  static char text[1 << 16];
+  FILE *file = fopen(plan->machine, "re");
+  size_t size = file ? fread(text, 1, sizeof text - 1, file) : 0;
+  if (!file || ferror(file)) give_up(BAD_USAGE, "cannot read '%s': %s", plan->machine, strerror(errno));
+  if (strlen(text) != size || !feof(file))
+    give_up(BAD_USAGE, "%s is too long, or is not plain text; save it as ASCII or UTF-8", plan->machine);
+  fclose(file);
+  int count = 0, number = 1;
+  for (char *p = text + (strncmp(text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0); *p; number++) {
+    char *end = p + strcspn(p, "\r\n"), *next = end + (*end == '\r' && end[1] == '\n') + (*end != '\0');
+    p += strspn(p, " \t");
+    for (end = p + strcspn(p, "#\r\n"); end > p && strchr(" \t", end[-1]);) end--;
+    if (end > p) *end = '\0', add_host(plan, count++, p, number);
+    p = next;
+  }
+  @<Check the |count| of hosts, and find which we are@>;
+}
+
+@ @<Check the |count| of hosts, and find which we are@>=
+if (count == 0) give_up(BAD_USAGE, "%s lists no nodes; write one host:port on each line", plan->machine);
+if (plan->charter.nodes && plan->charter.nodes != count)
+  give_up(BAD_USAGE, "%s lists %d nodes, and -n says %d", plan->machine, count, plan->charter.nodes);
+plan->charter.nodes = count;
+if (plan->keygen) return;
+if (plan->charter.home == ANY) plan->charter.home = find_rank(plan);
+if (plan->charter.home >= count)
+  give_up(BAD_USAGE, "this is node %d, but %s has only nodes 0 to %d", plan->charter.home, plan->machine, count - 1);
+
+@ We allow only the characters of names and addresses, since others have meanings for ZeroMQ.
+
+@<The function |add_host|@>=
+static void add_host(Plan *plan, int k, const char *text, int number)
+{
+  static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_";
+  size_t n = *text == '[' ? 2 + strspn(text + 1, "0123456789abcdefABCDEF:.") : strspn(text, letters);
+  uint64_t port;
+  if (n == 0 || n > 255 || n >= strlen(text) || text[n] != ':' || (*text == '[' && text[n - 1] != ']') ||@|
+      !read_count(text + n + 1, strlen(text + n + 1), 65535, &port) || port == 0)
+    give_up(BAD_USAGE, "%s, line %d: '%.60s' is not a host and a port, such as 10.0.0.1:7001", plan->machine, number, text);
+  if (k == MAX_NODES) give_up(BAD_USAGE, "%s lists more than %d nodes", plan->machine, MAX_NODES);
+  for (int j = 0; j < k; j++)
+    if (strcmp(plan->hosts[j], text) == 0)
+      give_up(BAD_USAGE, "%s, line %d: %s is already the address of node %d", plan->machine, number, text, j);
+  plan->hosts[k] = text;
+}
+
+@ Slurm comes last, because it also sets its variable around an \.{mpirun} that it has started.
+
+@<The function |find_rank|@>=
+static int find_rank(const Plan *plan)
+{
+  static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"};
+  for (int k = 0; k < 4; k++) {
+    const char *value = getenv(names[k]);
+    uint64_t rank;
+    if (!value) continue;
+    if (read_count(value, strlen(value), INT32_MAX, &rank)) return (int)rank;
+    give_up(BAD_USAGE, "%s is '%s', which is not a rank; add: --node 0", names[k], value);
+  }
+  give_up(BAD_USAGE, "which node of %s is this? add: --node 0, or start it by mpirun or srun", plan->machine);
+}
+
+@*1 Keys. Every connection is encrypted and authenticated by {\mc CURVE}, and that cannot be turned
+off. A node is known by its public key. A key is stored as its 40 characters of Z85, and a newline.
+@^CURVE@>@^keys@>
+
+@(zmq/bridge.h@>=
+#include <zmq.h>
+#include "epxrun/run.h"
+typedef struct {
+  char text[41];
+} Key;
+@<Types of the bridge@>@;
+void load_keys(Bridge *b, const Plan *plan);
+void open_sockets(Run *r);
+bool listen_again(Bridge *b);
+void admit_callers(Run *r);
+void report_refusals(Run *r);
+
+@ A key file is created only if it is not there, and a secret one is never readable by others, even for
+a moment.
+
+@(zmq/keys.c@>=
+#include <sys/stat.h>
+#include "bridge.h"
+static const char *key_path(char path[4096], const Plan *plan, int node, bool secret)
+{
+  snprintf(path, 4096, "%s/node-%d.%s", plan->keys, node, secret ? "key" : "pub");
+  return path;
+}
+
+static void write_key(const Plan *plan, int node, bool secret, const Key *key)
+{
+  char path[4096];
+  int fd = open(key_path(path, plan, node, secret), O_WRONLY | O_CREAT | O_EXCL, secret ? 0600 : 0644);
+  if (fd < 0 || dprintf(fd, "%s\n", key->text) < 0 || close(fd) < 0)
+    give_up(FAILED, "cannot write '%s': %s", path, strerror(errno));
+}
+
+@ A node that has either of its files is left alone.
+
+@(zmq/keys.c@>=
+int make_keys(const Plan *plan)
+{
+  char path[4096];
+  int made = 0;
+  if (mkdir(plan->keys, 0700) < 0 && errno != EEXIST) give_up(FAILED, "cannot make '%s': %s", plan->keys, strerror(errno));
+  for (int k = 0; k < plan->charter.nodes; k++) {
+    Key known, secret;
+    if (access(key_path(path, plan, k, true), F_OK) == 0 || access(key_path(path, plan, k, false), F_OK) == 0) continue;
+    need(zmq_curve_keypair(known.text, secret.text) == 0, "make keys with this libzmq");
+    write_key(plan, k, true, &secret), write_key(plan, k, false, &known);
+    printf("made %s, for %s alone\n", key_path(path, plan, k, true), plan->hosts[k]);
+    made++;
+  }
+  if (made == 0) give_up(BAD_USAGE, "every node already has keys in '%s', and they are never overwritten", plan->keys);
+  puts("Every host needs all the .pub files.");
+  return 0;
+}
+
+@ Like \.{ssh}, we refuse a secret that others could have read.
+
+@(zmq/keys.c@>=
+static Key read_key(const Plan *plan, int node, bool secret)
+{
+  char path[4096], text[64] = "";
+  uint8_t binary[32];
+  struct stat about;
+  int fd = open(key_path(path, plan, node, secret), O_RDONLY);
+  if (fd < 0 || fstat(fd, &about) < 0 || read(fd, text, sizeof text - 1) < 0)
+    give_up(BAD_USAGE, "cannot read the key '%s': %s; --keygen makes keys", path, strerror(errno));
+  close(fd);
+  if (secret && (about.st_mode & 077)) give_up(BAD_USAGE, "the secret key '%s' is open to others; run: chmod 600 %s", path, path);
+  text[strcspn(text, " \r\n")] = '\0';
+  if (strlen(text) != 40 || !zmq_z85_decode(binary, text)) give_up(BAD_USAGE, "'%s' does not hold a key", path);
+  Key key;
+  memcpy(key.text, text, sizeof key.text);
+  return key;
+}
+
+@ Two mistakes can be found before any connection is made.
+
+@(zmq/keys.c@>=
+void load_keys(Bridge *b, const Plan *plan)
+{
+  int home = plan->charter.home;
+  Key derived;
+  for (int k = 0; k < plan->charter.nodes; k++) {
+    b->remote[k].key = read_key(plan, k, false);
+    for (int j = 0; j < k; j++)
+      if (strcmp(b->remote[j].key.text, b->remote[k].key.text) == 0)
+        give_up(BAD_USAGE, "nodes %d and %d have the same key in '%s'", j, k, plan->keys);
+  }
+  b->secret = read_key(plan, home, true);
+  if (zmq_curve_public(derived.text, b->secret.text) != 0 || strcmp(derived.text, b->remote[home].key.text) != 0)
+    give_up(BAD_USAGE, "wrong key: node-%d.key and node-%d.pub in '%s' are not a pair", home, home, plan->keys);
+}
+
+@*1 Sockets. A bridge has one socket on which it listens, and one toward each other node. ZeroMQ makes
+the connections, and makes them again when they break. But it may lose messages when it does, so the bridge
+keeps count of the bytes on each wire. An {\it envelope\/} says where on the wire its packets belong, and how
+much has arrived on the opposite wire.
+
+A bridge's |life| is a number that differs each time it is started. It keeps a node that has been started
+afresh, or one left over from an earlier run, from being taken for the one that we know.
+
+@<Types of the bridge@>=
+enum { @+PROTOCOL = 0x45505a01, MOST_CARGO = 1 << 14@+ };
+enum { @+ENDED = 1, SAW_END = 2, ABORTED = 4@+ }; /* flags */
+typedef struct {
+  uint32_t protocol, nodes;
+  uint64_t life, your_life; /* the latter is 0 until we have heard from you */
+  uint32_t position, arrived;
+  uint32_t flags, code; /* of |AbortServer| */
+} Envelope;
+
+@ The bytes that a remote node has not acknowledged simply stay on the wire, for we do not count them as
+consumed. So resending needs no memory of its own.
+
+@<Types of the bridge@>=
+typedef struct {
+  Key key;
+  void *socket, *monitor;
+  Wire wire; /* seen from the remote end, whose part we play */
+  uint64_t life;
+  uint32_t sent, reported; /* how far we have sent; what we last said had arrived */
+  int stalled; /* ticks since the last sign that what we send arrives */
+  bool ended, told_end, saw_end; /* it has ended; we said that we have; it knows */
+  bool answer_due, complained;
+} Remote;
+struct Bridge {
+  void *context, *inbound, *doorman;
+  char address[300];
+  Key secret;
+  uint64_t life;
+  Moment next_tick;
+  bool stranger_seen, deaf; /* the latter while we cannot listen */
+  Remote remote[MAX_NODES];
+};
+
+@ Queues are short and messages are bounded, so memory is too. A connection that has made no progress for two
+seconds is dropped and made again; left to itself, {\mc TCP} would try less and less often, and be slow to notice
+that a partition had healed.
+
+@(zmq/sockets.c@>=
+#include <netdb.h>
+#include "bridge.h"
+static void set_number(void *socket, int option, int value)
+{
+  need(zmq_setsockopt(socket, option, &value, sizeof value) == 0, "set up a socket");
+}
+
+static void *new_socket(const Bridge *b, int type, const char *address)
+{
+  void *s = zmq_socket(b->context, type);
+  int64_t most = sizeof(Envelope) + MOST_CARGO + 64;
+  need(s && zmq_setsockopt(s, ZMQ_MAXMSGSIZE, &most, sizeof most) == 0, "make a socket");
+  set_number(s, ZMQ_LINGER, 0), set_number(s, ZMQ_SNDHWM, 256), set_number(s, ZMQ_RCVHWM, 64);
+  set_number(s, ZMQ_TCP_MAXRT, 2000), set_number(s, ZMQ_CONNECT_TIMEOUT, 1000), set_number(s, ZMQ_HANDSHAKE_IVL, 3000);
+  set_number(s, ZMQ_TCP_KEEPALIVE, 1), set_number(s, ZMQ_TCP_KEEPALIVE_IDLE, 10), set_number(s, ZMQ_TCP_KEEPALIVE_INTVL, 1);
+  set_number(s, ZMQ_IPV6, strchr(address, '[') != NULL);
+  return s;
+}
+
+static void set_key(void *socket, int option, const Key *key)
+{
+  need(zmq_setsockopt(socket, option, key->text, sizeof key->text) == 0, "use CURVE with this libzmq");
+}
+
+@ ZeroMQ will connect to a name, but listens only on a number. An address that means ``all of this host's'' is
+refused.
+
+@(zmq/sockets.c@>=
+static void find_own_address(Bridge *b, const char *host)
+{
+  char name[256], number[NI_MAXHOST];
+  const char *port = strrchr(host, ':');
+  int bracket = *host == '[';
+  snprintf(name, sizeof name, "%.*s", (int)(port - host) - 2 * bracket, host + bracket);
+  struct addrinfo hints = {0}, *found;
+  hints.ai_family = bracket ? AF_INET6 : AF_INET;
+  int error = getaddrinfo(name, NULL, &hints, &found);
+  if (error) give_up(FAILED, "cannot find the address of '%s': %s", name, gai_strerror(error));
+  getnameinfo(found->ai_addr, found->ai_addrlen, number, sizeof number, NULL, 0, NI_NUMERICHOST);
+  freeaddrinfo(found);
+  if (strcmp(number, "0.0.0.0") == 0 || strcmp(number, "::") == 0)
+    give_up(BAD_USAGE, "'%s' means every address of this host; give just one", host);
+  snprintf(b->address, sizeof b->address, bracket ? "tcp://[%.64s]%s" : "tcp://%.64s%s", number, port);
+}
+
+@ The listening socket can be thrown away and made again (\secref{flood}).
+
+@(zmq/sockets.c@>=
+bool listen_again(Bridge *b)
+{
+  if (b->inbound) zmq_close(b->inbound);
+  b->inbound = new_socket(b, ZMQ_PULL, b->address);
+  set_number(b->inbound, ZMQ_CURVE_SERVER, 1), set_key(b->inbound, ZMQ_CURVE_SECRETKEY, &b->secret);
+  need(zmq_setsockopt(b->inbound, ZMQ_ZAP_DOMAIN, "epx", 3) == 0, "set up a socket");
+  return zmq_bind(b->inbound, b->address) == 0;
+}
+
+@ We prove who we are with our secret key, and the other side proves who it is with the secret of the public key that
+we expect. A {\it monitor\/} tells us if that fails.
+
+@(zmq/sockets.c@>=
+static void call_node(Bridge *b, int home, int k, const char *host)
+{
+  Remote *m = &b->remote[k];
+  char address[300], monitor[32];
+  snprintf(address, sizeof address, "tcp://%s", host), snprintf(monitor, sizeof monitor, "inproc://monitor-%d", k);
+  m->socket = new_socket(b, ZMQ_PUSH, address), m->monitor = new_socket(b, ZMQ_PAIR, "");
+  set_key(m->socket, ZMQ_CURVE_SERVERKEY, &m->key);
+  set_key(m->socket, ZMQ_CURVE_PUBLICKEY, &b->remote[home].key), set_key(m->socket, ZMQ_CURVE_SECRETKEY, &b->secret);
+  int failures = ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL | ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
+  need(zmq_socket_monitor(m->socket, monitor, failures) == 0 && zmq_connect(m->monitor, monitor) == 0, "watch a socket");
+  if (zmq_connect(m->socket, address) != 0) give_up(FAILED, "cannot connect to %s: %s", host, zmq_strerror(errno));
+}
+
+@ The {\it doorman\/} must be at his post before we listen.
+@.cannot listen on...@>
+
+@(zmq/sockets.c@>=
+void open_sockets(Run *r)
+{
+  Bridge *b = r->bridge;
+  int home = r->charter->home;
+  const char *host = r->plan->hosts[home];
+  need((b->context = zmq_ctx_new()) != NULL, "start ZeroMQ");
+  b->doorman = new_socket(b, ZMQ_REP, "");
+  need(zmq_bind(b->doorman, "inproc://zeromq.zap.01") == 0, "start ZeroMQ");
+  find_own_address(b, host);
+  if (!listen_again(b))
+    give_up(FAILED, "node %d cannot listen on %s: %s%s", home, host, zmq_strerror(errno),@|
+            errno == EADDRINUSE ? "" : "; is that an address of this host?");
+  for (int k = 0; k < r->charter->nodes; k++)
+    if (k != home) call_node(b, home, k, r->plan->hosts[k]);
+}
+
+@ When a caller has proved that it holds some key, ZeroMQ asks the doorman whether to let it in. The question has seven
+parts; the second is its number, the fourth the caller's address, and the last its key. If that is the key of node~$k$,
+we say so, and ZeroMQ stamps $k$ on every message from that connection. An envelope does not even have a place for its
+sender's name, so no node can speak as another.
+@.refused a stranger...@>
+
+@(zmq/doorman.c@>=
+#include "bridge.h"
+static int node_with_key(const Run *r, const uint8_t binary[32])
+{
+  Key key;
+  zmq_z85_encode(key.text, binary, 32);
+  for (int k = 0; k < r->charter->nodes; k++)
+    if (k != r->charter->home && strcmp(key.text, r->bridge->remote[k].key.text) == 0) return k;
+  return ANY;
+}
+
+void admit_callers(Run *r)
+{
+  void *door = r->bridge->doorman;
+  for (char part[7][64] = {""}; zmq_recv(door, part[0], 63, ZMQ_DONTWAIT) >= 0; memset(part, 0, sizeof part)) {
+    for (int k = 1; k < 7; k++) zmq_recv(door, part[k], 63, ZMQ_DONTWAIT);
+    @<Answer for the key in |part[6]|@>;
+  }
+}
+
+@ A stranger is mentioned once, so that it cannot fill the log.
+
+@<Answer for the key in |part[6]|@>=
+int node = node_with_key(r, (uint8_t *)part[6]);
+char name[16];
+snprintf(name, sizeof name, "%d", node);
+const char *answer[] = {"1.0", part[1], node == ANY ? "400" : "200", "", name, ""};
+for (int k = 0; k < 6; k++) zmq_send(door, answer[k], strlen(answer[k]), k < 5 ? ZMQ_SNDMORE : 0);
+if (node == ANY && !r->bridge->stranger_seen)
+  report(r, "refused a stranger at %s, whose key is not in '%s'", part[3], r->plan->keys);
+r->bridge->stranger_seen |= node == ANY;
+
+@ When it is we who are refused, the monitor says so. A node that cannot read our greeting just hangs up, which a node
+that is ending may do too; so we mention that only of a node from which we have never heard.
+
+@(zmq/doorman.c@>=
+void report_refusals(Run *r)
+{
+  for (int k = 0; k < r->charter->nodes; k++) {
+    Remote *m = &r->bridge->remote[k];
+    for (uint16_t event; m->monitor && zmq_recv(m->monitor, &event, sizeof event, ZMQ_DONTWAIT) >= 0;) {
+      zmq_recv(m->monitor, NULL, 0, ZMQ_DONTWAIT); /* the address, which we know */
+      bool refused = event == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH;
+      if (m->complained || (m->life && !refused)) continue;
+      report(r, refused ? "wrong key: node %d at %s does not accept ours; compare the .pub files" :@|
+        "no handshake with node %d at %s: a wrong key for it, or it is not epxrun", k, r->plan->hosts[k]);
+      m->complained = true;
+    }
+  }
+}
+
+@*1 Ferrying. To send, we copy whole packets from the wire into an envelope. A packet that a \.{delay} fault has made
+due later waits here, since our clock means nothing at the other end.
+
+@(zmq/bridge.c@>=
+#include <malloc.h>
+#include "bridge.h"
+static size_t load_cargo(const Run *r, const Remote *m, uint8_t *cargo, Moment *next)
+{
+  size_t size = 0;
+  Packet p;
+  while (size + sizeof p + EPX_MAX_POST <= MOST_CARGO &&@|
+         wire_peek(&m->wire, m->sent + (uint32_t)size, &p, cargo + size + sizeof p) > 0) {
+    if (p.due > 0 && p.due > machine_time(&r->machine)) {
+      *next = earlier(*next, p.due);
+      break;
+    }
+    memcpy(cargo + size, &p, sizeof p);
+    size += span(&p);
+  }
+  return size;
+}
+
+@ An envelope goes if there are packets for it, or an answer is due, or our node has ended and all that it wrote has
+gone. While a remote node is stalled, we send only one at a time.
+
+@(zmq/bridge.c@>=
+enum { @+TICK = 50000, PATIENCE = 4@+ }; /* microseconds; ticks */
+static void send_to(Run *r, Remote *m, Moment *next)
+{
+  struct { @+Envelope e;@+ uint8_t cargo[MOST_CARGO];@+ } out;
+  int home = r->charter->home, aborted = r->machine.desks[home].aborted;
+  for (;;) {
+    bool quiet = m->ended || (m->stalled >= PATIENCE && m->sent != m->wire.mine->consumed);
+    size_t size = quiet ? 0 : load_cargo(r, m, out.cargo, next);
+    bool last = r->children[home].ended && m->sent + size == m->wire.theirs->written;
+    if (size == 0 && !m->answer_due && (!last || m->told_end || m->ended)) return;
+    Envelope e = {PROTOCOL, (uint32_t)r->charter->nodes, r->bridge->life, m->life, m->sent, m->wire.mine->written,@|
+      (last ? ENDED : 0u) | (m->ended ? SAW_END : 0u) | (aborted ? ABORTED : 0u), (uint32_t)aborted & 255};
+    out.e = e;
+    if (zmq_send(m->socket, &out, sizeof e + size, ZMQ_DONTWAIT) < 0) return;
+    m->sent += (uint32_t)size, m->reported = e.arrived, m->told_end = last, m->answer_due = false;
+  }
+}
+
+@ The receiver takes a packet only if it is the very next on the wire, and there is room. So a packet that comes twice
+is ignored, and so are all that follow a gap; they will be sent again. Whatever happens to the connections, the wire at
+this end is an exact beginning of the wire at that one. The result tells whether we now have all that the envelope held.
+
+@(zmq/bridge.c@>=
+static bool unload_cargo(Remote *m, uint32_t position, const uint8_t *cargo, size_t size)
+{
+  Packet p;
+  for (; size >= sizeof p; position += span(&p), cargo += span(&p), size -= span(&p)) {
+    memcpy(&p, cargo, sizeof p);
+    if (p.size > EPX_MAX_POST || span(&p) > size) return false;
+    p.due = 0;
+    if (position == m->wire.mine->written && wire_has_room(&m->wire, span(&p))) wire_put(&m->wire, &p, cargo + sizeof p);
+    else m->answer_due = true;
+  }
+  return size == 0 && position == m->wire.mine->written;
+}
+
+@ An envelope from another version, another machine or another life is dropped, and we say why.
+@.has another version...@>
+
+@(zmq/bridge.c@>=
+static bool is_for_us(Run *r, int k, const Envelope *e)
+{
+  Remote *m = &r->bridge->remote[k];
+  const char *trouble = e->protocol != PROTOCOL ? "has another version of epxrun, or another byte order" :@|
+    e->nodes != (uint32_t)r->charter->nodes ? "has a machine file of another length" :@|
+    e->your_life && e->your_life != r->bridge->life ? "is still in an earlier run, which this node cannot rejoin" :@|
+    m->life && e->life != m->life ? "was started again, and cannot rejoin this run" : NULL;
+  if (trouble && !m->complained) report(r, "node %d at %s %s", k, r->plan->hosts[k], trouble);
+  m->complained |= trouble != NULL;
+  return !trouble;
+}
+
+@ An acknowledgement is believed only if it is of bytes that our node has written. A remote node is declared dead only
+when we have all that it wrote.
+
+@(zmq/bridge.c@>=
+static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo, size_t size)
+{
+  Remote *m = &r->bridge->remote[k];
+  uint32_t known = m->wire.mine->consumed, gain = e->arrived - known;
+  m->life = e->life;
+  if (gain > 0 && gain <= m->wire.theirs->written - known) {
+    if (m->sent - known < gain) m->sent = e->arrived;
+    m->wire.mine->consumed = e->arrived;
+    m->stalled = 0;
+  }
+  if (unload_cargo(m, e->position, cargo, size) && (e->flags & ENDED))
+    r->charter->dead[k] = m->ended = m->answer_due = true;
+  m->saw_end |= (e->flags & SAW_END) != 0;
+  m->answer_due |= m->wire.mine->written - m->reported >= WIRE_BYTES / 8;
+  if ((e->flags & ABORTED) && r->status == UNDECIDED && (r->status = e->code & 255) != 0)
+    report(r, "node %d called AbortServer(%d)", k, r->status);
+}
+
+@ We take a bounded number of messages before turning to other work, and wake our node once for them all. The result is
+true if there may be more.
+
+@(zmq/bridge.c@>=
+static bool receive_some(Run *r)
+{
+  zmq_msg_t message;
+  int count = 0;
+  zmq_msg_init(&message);
+  for (; count < 256 && zmq_msg_recv(&message, r->bridge->inbound, ZMQ_DONTWAIT) >= 0; count++) {
+    const char *sender = zmq_msg_gets(&message, "User-Id");
+    const uint8_t *bytes = zmq_msg_data(&message);
+    size_t size = zmq_msg_size(&message);
+    Envelope e = {0};
+    memcpy(&e, bytes, size < sizeof e ? size : sizeof e);
+    int k = sender ? (int)strtol(sender, NULL, 10) : ANY;
+    if (k != ANY && is_for_us(r, k, &e) && size >= sizeof e) open_envelope(r, k, &e, bytes + sizeof e, size - sizeof e);
+  }
+  zmq_msg_close(&message);
+  if (count > 0) ring_node(&r->machine, r->charter->home);
+  return count == 256;
+}
+
+@ In a busy farm every acknowledgement rides on a ballot going the other way. The clock sees to the rest. At each tick we
+acknowledge what we have not, and after four ticks with no progress we go back and send again.
+
+ZeroMQ has one hole in its limits: it will collect a message of endlessly many parts. Only a node with a good key can send
+one, but that node may be faulty. So we watch the heap, and if it swells we drop the socket, and all that it held.
+\label{flood}
+
+@(zmq/bridge.c@>=
+static void tick(Run *r)
+{
+  Bridge *b = r->bridge;
+  for (Remote *m = b->remote; m < b->remote + r->charter->nodes; m++) {
+    if (!m->socket) continue;
+    m->answer_due |= m->reported != m->wire.mine->written;
+    bool outstanding = m->sent != m->wire.mine->consumed || (m->told_end && !m->saw_end);
+    m->stalled = outstanding ? m->stalled + 1 : 0;
+    if (outstanding && m->stalled % PATIENCE == 0) m->sent = m->wire.mine->consumed, m->told_end = false;
+  }
+  report_refusals(r);
+  struct mallinfo2 heap = mallinfo2();
+  if (b->deaf || heap.uordblks + heap.hblkhd > (size_t)(32 + 6 * r->charter->nodes) << 20) b->deaf = !listen_again(b);
+}
+
+@ The bridge says that it is about to sleep {\it before\/} it looks at the wires for the last time, just as a listener does.
+ZeroMQ's descriptors signal only changes, so a socket must be read until it is empty before we wait on it; and there is no
+need to ask one that has not signalled.
+
+@(zmq/bridge.c@>=
+Moment ferry(Run *r)
+{
+  Bridge *b = r->bridge;
+  Moment t = machine_time(&r->machine);
+  bool ticked = t >= b->next_tick;
+  if (ticked) tick(r), b->next_tick = t + TICK;
+  if (ticked || r->network[1].revents) admit_callers(r);
+  if (ticked || r->network[0].revents) r->network[0].revents = receive_some(r);
+  Moment next = r->network[0].revents ? 0 : b->next_tick;
+  r->machine.desks[r->charter->home].bridge_sleeps = true;
+  for (Remote *m = b->remote; m < b->remote + r->charter->nodes; m++)
+    if (m->socket) send_to(r, m, &next);
+  size_t size = sizeof(int);
+  if (ticked) zmq_getsockopt(b->inbound, ZMQ_FD, &r->network[0].fd, &size), zmq_getsockopt(b->doorman, ZMQ_FD, &r->network[1].fd, &size);
+  return next;
+}
+
+@ To the rest of \.{epxrun}, the remote nodes are children that have already ended well.
+
+@(zmq/bridge.c@>=
+void open_bridge(Run *r)
+{
+  Bridge *b = r->bridge = calloc(1, sizeof *b);
+  need(b != NULL, "allocate memory");
+  load_keys(b, r->plan);
+  need(getentropy(&b->life, sizeof b->life) == 0, "draw a random number");
+  b->life |= 1;
+  for (int k = 0; k < r->charter->nodes; k++) {
+    b->remote[k].wire = wire_between(&r->machine, k, r->charter->home);
+    r->children[k].ended = k != r->charter->home;
+  }
+  open_sockets(r);
+}
+
+@ When our node has ended, we stay until every other node knows it, or has ended too; but at most five seconds, and much
+less if we were interrupted. A node that has not even started by then misses what we had for it.
+@.never heard from...@>
+
+@(zmq/bridge.c@>=
+static bool all_informed(const Run *r)
+{
+  for (const Remote *m = r->bridge->remote; m < r->bridge->remote + r->charter->nodes; m++)
+    if (m->socket && !m->ended && !m->saw_end) return false;
+  return true;
+}
+
+void close_bridge(Run *r)
+{
+  Bridge *b = r->bridge;
+  Moment start = machine_time(&r->machine);
+  for (Moment next; next = ferry(r), !all_informed(r) && system_time() - r->charter->epoch < r->plan->limit;) {
+    if (machine_time(&r->machine) > start + (r->interrupt ? 200000 : 5000000)) break;
+    attend(r, next);
+  }
+  @<Close the sockets, letting our last answers go@>;
+}
+
+@ @<Close the sockets, letting our last answers go@>=
+for (int k = 0; k < r->charter->nodes; k++) {
+  Remote *m = &b->remote[k];
+  int linger = m->ended ? 100 : 0; /* milliseconds */
+  if (!m->socket) continue;
+  if (!m->life && !m->complained) report(r, "never heard from node %d at %s", k, r->plan->hosts[k]);
+  zmq_socket_monitor(m->socket, NULL, 0), zmq_setsockopt(m->socket, ZMQ_LINGER, &linger, sizeof linger);
+  zmq_close(m->socket), zmq_close(m->monitor);
+}
+zmq_close(b->inbound), zmq_close(b->doorman), zmq_ctx_term(b->context);
+free(b);
+
+@ If \.{make} does not find ZeroMQ, or is told `\.{ZMQ=no}', this file takes the place of the last four.
+
+@(nozmq/bridge.c@>=
+#include "epxrun/run.h"
+int make_keys(const Plan *plan)
+{
+  (void)plan;
+  give_up(BAD_USAGE, "--machine needs ZeroMQ, and this epxrun was built without it; "@|
+          "install libzmq3-dev and pkgconf, and build again");
+}
+
+void open_bridge(Run *r) {@+make_keys(r->plan);@+}
+Moment ferry(Run *r) {@+return (void)r, NEVER;@+}
+void close_bridge(Run *r) {@+(void)r;@+}
 
 @* The server and the agent. The farm was one part of a larger system for fault
 tolerance, in which each node had a {\it server\/} that kept track of its threads,

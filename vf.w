@@ -3781,7 +3781,7 @@ typedef struct {
   Row row, header; /* |header.line| is 0 if there is none */
   int width; /* columns that have anything in them */
   long start; /* the data begin after this line */
-  bool labelled; /* is the first column a label? */
+  int label; /* which column has the labels, or $-1$ */
   int replicas, column[VF_MAX_NTS];
 } Table;
 bool read_row(Table *t);
@@ -3833,13 +3833,14 @@ static bool read_record(Table *t)
   refuse("%s, line %ld: a quotation mark is never properly closed", t->source.name, r->line);
 }
 
-@ Blank rows are passed over, including those that a spreadsheet writes as a line of commas.
+@ Blank rows are passed over, including those that a spreadsheet writes as a line of commas, and the
+fences round a table that was pasted from Markdown.
 
 @(vfvote/rows.c@>=
 bool read_row(Table *t)
 {
   while (read_record(t))
-    if (t->row.used > 0) return true;
+    if (t->row.used > 1 || (t->row.used == 1 && strncmp(t->row.cell[0], "```", 3) != 0)) return true;
   return false;
 }
 
@@ -3935,7 +3936,8 @@ bool read_number(Table *t, const char *text, double *x)
     refuse("%s, line %ld: is the mark in '%s' decimal, or for thousands? Give --decimal . or --decimal ,",@|
            t->source.name, t->row.line, text);
   if (is_number(text, mark, x)) return true;
-  if (!strpbrk(text, "0123456789") || isalpha((unsigned char)*text) || *text == '#') return false;
+  bool digits = strpbrk(text, "0123456789") || strstr(text, "\xef\xbc"); /* full-width ones too */
+  if (!digits || isalpha((unsigned char)*text) || *text == '#') return false;
   refuse("%s, line %ld: '%.40s' is not a number with the decimal mark '%c'; "@|
     "see --decimal, --columns, --absent and --values text", t->source.name, t->row.line, text, mark);
 }
@@ -4024,6 +4026,18 @@ bool names_a_label(const char *name)
   return listed(name, usual) || (strlen(first) > 3 && strcasecmp(first, "sample") != 0 && listed(first, usual));
 }
 
+@ Under the header there may be a row of units: words in every column, and no digit anywhere.
+
+@(vfvote/layout.c@>=
+static bool gives_units(const Table *t)
+{
+  for (int k = 0; k < t->width; k++) {
+    const char *text = cell(&t->row, k);
+    if (strpbrk(text, "0123456789") || (k > 0 && is_known_marker(t, text))) return false;
+  }
+  return t->width > 1;
+}
+
 @ The header is a row of names that comes before any data. A row of mixed words and numbers in that place could
 be either, and the user must say.
 
@@ -4054,6 +4068,7 @@ void find_header(Table *t)
   for (int k = 0; k < t->row.used; k++) t->header.cell[k] = t->header.text + (t->row.cell[k] - t->row.text);
   if (t->row.used > t->width) t->width = t->row.used;
   t->start = t->source.number;
+  if (numeric(t) && read_row(t) && gives_units(t)) t->start = t->source.number;
   return;
 }
 
@@ -4111,20 +4126,22 @@ static Survey survey(Table *t, int k)
   return s;
 }
 
-@ Every column is then a replica, except for a first column of labels. To take a counter for a replica would spoil
+@ Every column is then a replica, except for those of labels. To take a counter for a replica would spoil
 the vote, and to take a replica for a label would hide a fault; so when in doubt we ask.
 
 @(vfvote/columns.c@>=
 static void guess_replicas(Table *t)
 {
   Survey first = survey(t, 0), second = survey(t, 1);
-  t->labelled = t->width > 1 && ((t->header.line && (!*cell(&t->header, 0) || names_a_label(t->header.cell[0]))) ||@|
-    (numeric(t) && first.numbers == 0 && first.words > 0));
+  for (int k = t->header.used - 1; k >= 0 && t->width > 1; k--)
+    if (names_a_label(t->header.cell[k])) t->label = k;
+  if (t->width > 1 && ((t->header.line && !*cell(&t->header, 0)) || (numeric(t) && first.numbers == 0 && first.words > 0))) t->label = 0;
   bool doubtful = numeric(t) ? first.counter && !second.counter : first.rows >= 3 && first.alone && !second.alone;
-  if (!t->labelled && t->width > 2 && doubtful && (first.alone || t->width % 2 == 0))
+  if (t->label < 0 && t->width > 2 && doubtful && (first.alone || t->width % 2 == 0))
     refuse("%s, line %ld: column 1 could be a label or a replica; name the replicas with --columns",@|
            t->source.name, t->start + 1);
-  for (int k = t->labelled; k < t->width; k++) {
+  for (int k = 0; k < t->width; k++) {
+    if (k == t->label || (t->label >= 0 && names_a_label(cell(&t->header, k)))) continue;
     Survey s = survey(t, k);
     if (numeric(t) && s.numbers == 0 && s.words > 0)
       refuse("%s, line %ld: column %d holds no numbers; give --columns, --absent or --values text",@|
@@ -4138,14 +4155,14 @@ static void guess_replicas(Table *t)
 @(vfvote/columns.c@>=
 void find_replicas(Table *t)
 {
+  t->label = t->wishes->columns ? 0 : -1;
   if (!t->wishes->columns) guess_replicas(t);
   else {
     char *list = strdup(t->wishes->columns);
     need(list != NULL, "allocate memory");
-    t->labelled = true;
     for (char *rest = list, *name; (name = strsep(&rest, ",")) != NULL;) {
       add_replica(t, column_called(t, name + strspn(name, " ")));
-      t->labelled &= t->column[t->replicas - 1] != 0;
+      if (t->column[t->replicas - 1] == 0) t->label = -1;
     }
     free(list);
   }
@@ -4238,7 +4255,7 @@ static void vote_on_row(Table *t, Tally *y)
     refuse("%s, line %ld: %d cells, where the table has %d; is --delimiter right?", t->source.name, t->row.line, t->row.used, t->width);
   for (int k = 0; k < t->replicas; k++) ballots[k] = read_ballot(t, y, cell(&t->row, t->column[k]), &x[k]);
   VF_vote(&t->wishes->rule, ballots, t->replicas, y->vote, &r);
-  if (t->labelled) put_text(t->row.cell[0]), putchar(',');
+  if (t->label >= 0) put_text(cell(&t->row, t->label)), putchar(',');
   if (r.vote && numeric(t)) put_number(*(const double *)r.vote);
   else if (r.vote) put_text(r.vote);
   uint64_t sets[] = {r.agreed, r.dissented, r.spoiled, r.absent};
@@ -4259,9 +4276,11 @@ static void describe_layout(const Table *t)
   fprintf(stderr, "%s: %s, cells separated by '%s'%s", t->source.name, t->source.encoding ? t->source.encoding : "ASCII",@|
           w->delimiter == '\t' ? "\\t" : @[(char[]){w->delimiter, 0}@], w->decimal == ',' ? ", decimal commas" : "");
   if (t->header.line) fprintf(stderr, "; header on line %ld", t->header.line);
-  else fprintf(stderr, "; no header, data from line %ld", t->start + 1);
+  else fputs("; no header", stderr);
   if (w->header == GUESS) fputs(t->header.line ? " (or give --no-header)" : " (or give --header)", stderr);
-  fputs(t->labelled ? "; labels in column 1\n" : "\n", stderr);
+  fprintf(stderr, "; data from line %ld", t->start + 1);
+  if (t->label >= 0) fprintf(stderr, "; labels in column %d", t->label + 1);
+  fputc('\n', stderr);
 }
 
 @ @<Functions that write the summary@>=
@@ -4310,7 +4329,7 @@ for (int k = 0; k < t->replicas; k++) {
   if (*name && strlen(name) < sizeof tally.names[k]) strcpy(tally.names[k], name);
   else snprintf(tally.names[k], sizeof tally.names[k], "%d", t->column[k] + 1);
 }
-if (t->labelled) put_text(*cell(&t->header, 0) ? t->header.cell[0] : "label"), putchar(',');
+if (t->label >= 0) put_text(*cell(&t->header, t->label) ? t->header.cell[t->label] : "label"), putchar(',');
 puts("vote,dissented,spoiled,absent");
 
 @*1 Voting on versions. For the second use we start a machine with a node for each command. The node runs its {\it

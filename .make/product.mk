@@ -10,12 +10,18 @@ EXAMPLES := $(patsubst %.c,$(B)/%,$(filter examples/%.c,$(TANGLED)))
 LIBRARIES := $(foreach l,vf epxsim,$(B)/lib/lib$(l).a $(B)/lib/lib$(l).so)
 TOOLS   := $(B)/bin/epxrun $(B)/bin/vfvote
 
+# ZeroMQ is used if it is there; ZMQ=no builds without it.
+ZMQ      ?= $(shell pkg-config --exists 'libzmq >= 4.3' 2>/dev/null && echo yes)
+BRIDGE   := $(if $(filter yes,$(ZMQ)),zmq,nozmq)
+ZMQ_LIBS := $(if $(filter zmq,$(BRIDGE)),$(shell pkg-config --libs libzmq))
+ZMQ_INCLUDES := $(if $(ZMQ_LIBS),$(shell pkg-config --cflags libzmq))
+
 OBJCOPY ?= objcopy
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
   -Wmissing-prototypes -Wformat=2 -Wundef -Wvla $(if $(WERROR),-Werror)
 SANITIZERS := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
   -fno-omit-frame-pointer)
-DEFINES := -D_GNU_SOURCE -DRELEASE='"$(VERSION)"' $(OPTIONS) $(CPPFLAGS)
+DEFINES := -D_GNU_SOURCE -DRELEASE='"$(VERSION)"' $(OPTIONS) $(ZMQ_INCLUDES) $(CPPFLAGS)
 # ctangle drops the layout of the code, so indentation says nothing there.
 COMPILE := $(CC) -std=c11 $(WARNINGS) -Wno-misleading-indentation $(DEFINES) \
   $(SANITIZERS) $(CFLAGS) -pthread
@@ -46,7 +52,7 @@ $(addprefix $(S)/,$(TANGLED)): $(S)/stamp ;
 
 # Objects are remade when the flags change, since OPTIONS changes their layout.
 $(B)/flags: FORCE
-	@mkdir -p $(@D); flags='$(subst ',,$(COMPILE) $(LINK))'; \
+	@mkdir -p $(@D); flags='$(subst ',,$(COMPILE) $(LINK) $(ZMQ_LIBS))'; \
 	  [ "$$flags" = "$$(cat $@ 2>/dev/null)" ] || echo "$$flags" >$@
 
 $(B)/obj/%.o: $(S)/%.c $(addprefix $(S)/,$(filter %.h,$(TANGLED))) $(B)/flags
@@ -74,8 +80,8 @@ $(B)/lib/%.so.$(VERSION): $(B)/obj/%.o
 $(B)/lib/%.so: $(B)/lib/%.so.$(VERSION)
 	@ln -sf $(<F) $@.$(SOVERSION) && ln -sf $(<F) $@
 
-$(B)/bin/epxrun: $(call objects,epxrun) $(call objects,shared)
-	$(call say,link) $(LINK) -o $@ $^ -lm
+$(B)/bin/epxrun: $(call objects,epxrun) $(call objects,shared) $(call objects,$(BRIDGE))
+	$(call say,link) $(LINK) -o $@ $^ -lm $(ZMQ_LIBS)
 
 $(B)/bin/vfvote: $(call objects,vfvote) $(ARCHIVES)
 	$(call say,link) $(LINK) -o $@ $^ -lcsv

@@ -2,9 +2,9 @@
 # Install the Debian packages that the named make goals need, or all of them.
 set -eu
 
-product='gcc libc6-dev binutils texlive-binaries libcsv-dev'
+product='gcc libc6-dev binutils texlive-binaries libcsv-dev libzmq3-dev pkgconf'
 manual='texlive-base texlive-extra-utils texlive-metapost librsvg2-bin fonts-liberation'
-tests='perl pkgconf procps g++ clang libclang-rt-dev libxml2-utils llvm'
+tests='perl iproute2 nftables openmpi-bin procps g++ clang libclang-rt-dev libxml2-utils llvm'
 lint='clang-tidy shellcheck'
 
 needs() {
