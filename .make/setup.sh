@@ -5,16 +5,19 @@ set -eu
 product='gcc libc6-dev binutils texlive-binaries libcsv-dev libzmq3-dev pkgconf'
 manual='texlive-base texlive-extra-utils texlive-metapost librsvg2-bin fonts-liberation'
 tests='perl iproute2 nftables openmpi-bin procps g++ clang libclang-rt-dev libxml2-utils llvm'
-lint='clang-tidy shellcheck'
+bench='perl time openmpi-bin libopenmpi-dev'
+lint='clang-tidy shellcheck libopenmpi-dev'
 
 needs() {
   case $1 in
     help | clean) ;;
     manual) echo "$product $manual" ;;
     test) echo "$product $tests" ;;
+    bench) echo "$product $bench" ;;
+    soak | lab | erratum) echo "$product perl" ;;
     fuzz) echo "$product clang libclang-rt-dev" ;;
     lint) echo "$product $lint" ;;
-    everything) echo "$product $manual $tests $lint" ;;
+    everything) echo "$product $manual $tests $bench $lint" ;;
     *) echo "$product" ;;
   esac
 }
