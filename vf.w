@@ -268,8 +268,8 @@ if (!vf) return conclude(caller, E_VF_UNDEFINED_VF);
 
 @ The second catches a pointer to something that is not a farm. No test can be
 sure of that, but a stray pointer is unlikely to find this number.
-\defect{The test for a valid farm could never fail.}{It compared an array inside
-the structure with |NULL|.}
+\defect{Half of the test for a valid farm could never fail.}{It compared arrays
+inside the structure with |NULL|. The other half only looked for negative numbers.}
 
 @<Is |vf| a valid object?@>=
 if (vf->magic != MAGIC) return conclude(caller, E_VF_INVALID_VF);
@@ -315,8 +315,8 @@ int VF_run(VotingFarm_t *vf)
 
 @ The calls that need a running voter ask two more questions, in
 |check_active|. The first tells the user which step was forgotten.
-\defect{An undescribed farm was never noticed.}{The test was $N<0$, and $N$
-began at zero.}
+\defect{An undescribed farm was never reported as such.}{The test was $N<0$, and
+$N$ began at zero; so the user got some other error.}
 
 @<Has |vf| been described?@>=
 if (vf->N == 0) return E_VF_UNDESCRIBED;
@@ -634,8 +634,8 @@ bool create_clique(VotingFarm_t *vf)
 
 @ The links' pointers are part of the farm, so it is enough to allocate that. We
 count open farms so as to hold every build to the same limit.
-\defect{Memory leaked.}{Each round allocated its inputs, and the majority and
-median rules allocated more; little of it was ever freed. Now this is the
+\defect{Memory leaked.}{The majority and median rules allocated at every vote,
+and did not free it all; nor did |VF_open| when it failed. Now this is the
 library's only allocation.}
 
 @<Allocate a farm, with its array of links@>=
@@ -662,7 +662,7 @@ good.
 @^static build@>
 \defect{The static build still called |malloc|, and never used an entry
 twice.}{After 64 farms had come and gone, no more could be opened.}
-\defect{The static array of links was only partly cleared.}{The size given to
+\defect{The static array of inputs was only partly cleared.}{The size given to
 |memset| was wrong.}
 
 @<Initialize a farm from the static table@>=
@@ -770,8 +770,8 @@ makes way for the next (\secref{rounds}).
 \defect{Rounds could mix.}{Inputs carried no round number. A quick node's next
 input could reach a slow voter before its reset; it was counted in the old round,
 and then wiped out, so that the new round never ended.}
-\defect{An input's size was never checked.}{Here and in \S40 it was copied into a
-buffer of fixed size.}
+\defect{An input's size was never checked.}{It was accepted here, and \S40 copied
+it into a buffer of fixed size.}
 \defect{The last voter voted before it had broadcast.}{It then waited for its user
 to collect the vote, and all its fellows waited with it. Now no round ends before
 the ballot has gone out.}
@@ -3450,6 +3450,7 @@ vfvote -c ./primes -c 'python3 primes.py' -c 'perl primes.pl' <limits.txt
 @s iconv_t int
 @s siginfo_t int
 @s id_t int
+@s sig_atomic_t int
 
 @(vfvote/vfvote.h@>=
 #include <ctype.h>
@@ -3591,7 +3592,8 @@ static void grant_layout(Wishes *w, int option, const char *value)
   case '.': w->decimal = ".,"[choice("--decimal", value, ". ,")];@+break;
   case 'H': w->header = PRESENT;@+break;
   case 'N': w->header = NOT_PRESENT;@+break;
-  case 'S': w->skip = amount("--skip", value, true) < 1e9 ? strtol(value, NULL, 10) : 1000000000;@+break;
+  case 'S': if (!*value || value[strspn(value, "0123456789")]) refuse("--skip '%s' must be a whole number of lines", value);
+    w->skip = strtol(value, NULL, 10);@+break;
   default: while (w->markers[k]) k++;
     if (k == MOST_MARKERS) refuse("more than %d --absent markers", MOST_MARKERS);
     w->markers[k] = value;
@@ -3787,6 +3789,8 @@ typedef struct {
 bool read_row(Table *t);
 void reread(Table *t, long after_line);
 static inline const char *cell(const Row *r, int k) {@+return k < r->used ? r->cell[k] : "";@+}
+static inline bool repeats_header(const Table *t)
+{@+return t->row.length == t->header.length && memcmp(t->row.text, t->header.text, t->row.length) == 0;@+}
 static inline bool numeric(const Table *t) {@+return t->wishes->rule.distance != dstrcmp;@+}
 
 @ Cells lose their outer spaces, even inside quotes, and even the unbreakable kind. A row with too
@@ -3971,15 +3975,16 @@ static int score(Table *t, char delimiter)
 }
 
 @ Numbers with decimal commas make the comma score as well as the true delimiter, so it loses ties. In text,
-a tie is ambiguous. Spaces are a last resort.
+a tie is ambiguous. Spaces must win by a wide margin.
 
 @(vfvote/layout.c@>=
 void find_delimiter(Table *t)
 {
   char best = t->wishes->delimiter;
   int most = 0;
-  for (const char *d = best ? "" : "\t;|, "; *d && !(*d == ' ' && most > 0); d++) {
+  for (const char *d = best ? "" : "\t;|, "; *d; d++) {
     int n = score(t, *d);
+    if (*d == ' ' && n < 2 * most + 1) break;
     if (n > 0 && n == most && !numeric(t))
       refuse("%s, line %ld: either '%c' or '%c' could separate the cells; choose with --delimiter",@|
              t->source.name, t->source.skipped + 1, best, *d);
@@ -3989,29 +3994,48 @@ void find_delimiter(Table *t)
   if (t->width == 0) refuse("%s has no rows, or a quotation mark is never closed", t->source.name);
 }
 
-@ A row near the top is a title if it has one cell of words, or is of the wrong width. It is a row of names if
-every column after the first has a different word. It is data if it is mostly numbers. Some rows are none of
-these.
+@ We take a census of each row near the top. A {\it word\/} is a cell, not the first, that is neither a number nor a
+marker that we know.
+
+@s Census int
 
 @(vfvote/layout.c@>=
-enum { @+TITLE, NAMES, DATA, SPARSE, MIXED@+ };
-static int classify(const Table *t)
+typedef struct {
+  int filled, numbers, words, repeats;
+} Census;
+static Census census(const Table *t)
 {
   const Row *r = &t->row;
-  int filled = 0, numbers = 0, words = 0, names = 0;
+  Census c = {0, 0, 0, 0};
   for (int k = 0; k < r->used; k++) {
     double x;
     bool number = could_be_number(r->cell[k], &x), repeated = false;
-    for (int j = 0; j < k; j++) repeated |= strcmp(r->cell[j], r->cell[k]) == 0;
-    bool word = k > 0 && !(number && numeric(t)) && !is_known_marker(t, r->cell[k]);
-    filled += r->cell[k][0] != '\0', numbers += number, words += word, names += word && !repeated;
+    for (int j = 0; j < k; j++) repeated |= r->cell[k][0] && strcmp(r->cell[j], r->cell[k]) == 0;
+    c.filled += r->cell[k][0] != '\0', c.numbers += number, c.repeats += repeated;
+    c.words += k > 0 && !(number && numeric(t)) && !is_known_marker(t, r->cell[k]);
   }
-  if (t->width > 1 && numbers < filled && (filled == 1 || (r->count < t->width && numbers <= 1) || r->used > t->width))
-    return r->used > t->width && numbers > 1 ? DATA : TITLE;
-  if (t->width == 1 ? numbers == 0 : names == t->width - 1 && (numbers == 0 || !numeric(t))) return NAMES;
-  if (names_a_label(r->cell[0]) && filled == t->width) return NAMES;
-  if (!numeric(t) || (numbers > words && 2 * filled > t->width)) return DATA;
-  return names > 1 ? MIXED : SPARSE;
+  return c;
+}
+
+@ A row is a title if it is one phrase, or some phrases of the wrong width. It is a row of names if it is all words;
+among text they must also differ. It is data if it is mostly numbers. A sparse row is data too, unless names follow it.
+What is left is doubtful.
+
+@(vfvote/layout.c@>=
+enum { @+TITLE, NAMES, DATA, SPARSE, DOUBTFUL@+ };
+static int classify(const Table *t)
+{
+  const Row *r = &t->row;
+  Census c = census(t);
+  bool misfit = r->count < t->width || r->used > t->width, dated = isdigit((unsigned char)r->cell[0][0]);
+  if (t->width == 1) return c.numbers == 0 && numeric(t) ? NAMES : DATA;
+  if (c.numbers == 0 && (c.filled == 1 || misfit)) return TITLE;
+  if (misfit && c.numbers == 1 && c.filled > 1) return DOUBTFUL;
+  if (!numeric(t)) return c.words == t->width - 1 && c.repeats == 0 ? NAMES : DATA;
+  if (c.numbers == 0 && c.words == t->width - 1 && !(dated && c.repeats)) return NAMES;
+  if (names_a_label(r->cell[0]) && c.filled == t->width) return NAMES;
+  if (c.numbers > c.words && (c.filled == t->width || c.numbers > 1)) return DATA;
+  return c.words - c.repeats > 1 ? DOUBTFUL : SPARSE;
 }
 
 @ These words head a column of labels, not of values.
@@ -4020,22 +4044,31 @@ static int classify(const Table *t)
 bool names_a_label(const char *name)
 {
   static const char *const usual[] = {"id", "index", "row", "label", "name", "key", "case", "round", "step",@|
-    "sample", "seq", "no", "#", "t", "time", "timestamp", "date", "datetime", "day", "year", NULL};
+    "sample", "seq", "epoch", "#", "t", "time", "timestamp", "date", "datetime", "day", "year", NULL};
   char first[16];
   snprintf(first, sizeof first, "%.*s", (int)strcspn(name, " _(["), name);
   return listed(name, usual) || (strlen(first) > 3 && strcasecmp(first, "sample") != 0 && listed(first, usual));
 }
 
-@ Under the header there may be a row of units: words in every column, and no digit anywhere.
+@ A header that we have guessed must survive a look at what follows. Among numbers, a second row of words gives the
+units, if it has their signs or says the same thing twice; if not, either row could be the header. Among text, a name
+that turns up again as a value was probably a value all along.
 
 @(vfvote/layout.c@>=
-static bool gives_units(const Table *t)
+static void check_header(Table *t)
 {
-  for (int k = 0; k < t->width; k++) {
-    const char *text = cell(&t->row, k);
-    if (strpbrk(text, "0123456789") || (k > 0 && is_known_marker(t, text))) return false;
+  if (numeric(t) && read_row(t) && classify(t) == NAMES && t->width > 1 && !repeats_header(t)) {
+    bool units = census(t).repeats > 0;
+    for (int k = 0; k < t->width; k++)
+      for (const char *p = cell(&t->row, k); *p; p++) units |= strchr("%/([-", *p) || (*p & 0x80);
+    if (!units && t->wishes->header == GUESS)
+      refuse("%s, line %ld: this row or the one before could be the header; give --skip or --header", t->source.name, t->row.line);
+    if (units) t->start = t->source.number;
   }
-  return t->width > 1;
+  while (!numeric(t) && t->wishes->header == GUESS && !names_a_label(t->header.cell[0]) && read_row(t))
+    for (int k = 1; k < t->row.used; k++)
+      if (strcmp(t->row.cell[k], cell(&t->header, k)) == 0)
+        refuse("%s, line %ld: this row could be names or values; give --header or --no-header", t->source.name, t->header.line);
 }
 
 @ The header is a row of names that comes before any data. A row of mixed words and numbers in that place could
@@ -4050,13 +4083,13 @@ void find_header(Table *t)
     if (kind == TITLE) continue;
     if (!first) first = t->row.line;
     if (t->wishes->header == PRESENT || (kind == NAMES && t->wishes->header == GUESS)) @<Adopt this row as the header, and |return|@>;
-    if (kind == MIXED && !mixed) mixed = t->row.line;
+    if (kind == DOUBTFUL && !mixed) mixed = t->row.line;
     if (kind == DATA || t->wishes->header == NOT_PRESENT) break;
   }
   if (!first) refuse("%s: no row looks like data; try --delimiter or --skip", t->source.name);
   if (mixed && t->wishes->header == GUESS)
-    refuse("%s, line %ld: this row could be names or values; give --header or --no-header, "@|
-           "or --values text", t->source.name, mixed);
+    refuse("%s, line %ld: this row could be names or values; give --header, --no-header, "@|
+           "--skip or --values text", t->source.name, mixed);
   t->start = first - 1;
 }
 
@@ -4068,7 +4101,7 @@ void find_header(Table *t)
   for (int k = 0; k < t->row.used; k++) t->header.cell[k] = t->header.text + (t->row.cell[k] - t->row.text);
   if (t->row.used > t->width) t->width = t->row.used;
   t->start = t->source.number;
-  if (numeric(t) && read_row(t) && gives_units(t)) t->start = t->source.number;
+  check_header(t);
   return;
 }
 
@@ -4108,22 +4141,35 @@ static int column_called(const Table *t, const char *name)
 @(vfvote/columns.c@>=
 typedef struct {
   int rows, numbers, words;
-  bool counter, alone;
+  bool counter, rising, alone;
 } Survey;
 static Survey survey(Table *t, int k)
 {
-  Survey s = {0, 0, 0, true, true};
+  Survey s = {0, 0, 0, true, true, true};
   double x = 0, last = 0, stride = 0;
   for (reread(t, t->start); read_row(t); s.rows++, last = x) {
     const char *text = cell(&t->row, k);
     bool number = could_be_number(text, &x);
     s.numbers += number, s.words += !number && !is_known_marker(t, text);
     if (s.rows == 1) stride = x - last;
+    s.rising &= number && (s.rows == 0 || x > last);
     s.counter &= number && (s.rows == 0 || (x - last > 0.999 * stride && x - last < 1.001 * stride));
     for (int j = 0; j < t->row.used; j++) s.alone &= j == k || strcmp(text, t->row.cell[j]) != 0;
   }
-  s.counter &= s.rows >= 3;
+  s.counter &= s.rows >= 3 && s.rising, s.rising &= s.rows >= 3;
   return s;
+}
+
+@ Does the first column behave unlike the second, and like a clock? An even number of columns is itself suspicious,
+since replicas usually come in odd numbers.
+
+@(vfvote/columns.c@>=
+static bool stands_apart(const Table *t, Survey first, Survey second)
+{
+  bool even = t->width % 2 == 0, outsider = first.rows >= 3 && first.alone && !second.alone;
+  if (!numeric(t)) return outsider;
+  if (first.counter && !second.counter) return first.alone || even;
+  return first.rising && ((even && outsider) || (first.rows >= 8 && first.alone && !second.rising));
 }
 
 @ Every column is then a replica, except for those of labels. To take a counter for a replica would spoil
@@ -4133,11 +4179,12 @@ the vote, and to take a replica for a label would hide a fault; so when in doubt
 static void guess_replicas(Table *t)
 {
   Survey first = survey(t, 0), second = survey(t, 1);
-  for (int k = t->header.used - 1; k >= 0 && t->width > 1; k--)
-    if (names_a_label(t->header.cell[k])) t->label = k;
+  int named = 0;
+  for (int k = t->header.used - 1; k >= 0; k--)
+    if (names_a_label(t->header.cell[k])) t->label = k, named++;
+  if (2 * named > t->width) t->label = -1; /* the replicas themselves are times */
   if (t->width > 1 && ((t->header.line && !*cell(&t->header, 0)) || (numeric(t) && first.numbers == 0 && first.words > 0))) t->label = 0;
-  bool doubtful = numeric(t) ? first.counter && !second.counter : first.rows >= 3 && first.alone && !second.alone;
-  if (t->label < 0 && t->width > 2 && doubtful && (first.alone || t->width % 2 == 0))
+  if (t->label < 0 && t->width > 2 && stands_apart(t, first, second))
     refuse("%s, line %ld: column 1 could be a label or a replica; name the replicas with --columns",@|
            t->source.name, t->start + 1);
   for (int k = 0; k < t->width; k++) {
@@ -4299,7 +4346,7 @@ static void summarise(const Table *t, const Tally *y)
   if (y->marker_counts[0]) fputc('\n', stderr);
 }
 
-@ A header that comes again, as when logs are joined, is passed over.
+@ A header that comes again, as when logs are joined, is passed over, unless it could be a row of text.
 
 @(vfvote/tally.c@>=
 int vote_on_table(Wishes *w)
@@ -4314,8 +4361,7 @@ int vote_on_table(Wishes *w)
   t->source.peeking = false;
   @<Name the replicas, and write the header@>;
   for (reread(t, t->start); read_row(t) && !ferror(stdout);)
-    if (t->row.length != t->header.length || memcmp(t->row.text, t->header.text, t->row.length) != 0)
-      vote_on_row(t, &tally);
+    if (!repeats_header(t) || (!numeric(t) && t->label < 0)) vote_on_row(t, &tally);
   need(fflush(stdout) == 0 && !ferror(stdout), "write the votes");
   summarise(t, &tally);
   return 0;
@@ -4460,7 +4506,6 @@ feeds each from there. It reads more only when some version has had all that the
 @(vfvote/clerk.c@>=
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/signalfd.h>
 #include "verdict.h"
 typedef struct {
   int input, socket;
@@ -4472,10 +4517,9 @@ typedef struct {
 typedef struct {
   const Wishes *wishes;
   Version version[VF_MAX_NTS];
-  int spool, signals;
+  int spool;
   off_t spooled;
   bool exhausted; /* has the input ended? */
-  pid_t machine;
   uint64_t round;
   double waited; /* seconds, for this round's laggards */
   int status;
@@ -4492,8 +4536,6 @@ for \.{epxrun} first beside ourselves.
 static _Noreturn void become_machine(const Panel *p, char *words[], const char *descriptors)
 {
   char self[4096] = "", epxrun[4200], count[8], *arguments[4 * VF_MAX_NTS + 8] = {epxrun, "-n", count, self};
-  sigset_t none;
-  sigemptyset(&none), sigprocmask(SIG_SETMASK, &none, NULL);
   setpgid(0, 0), prctl(PR_SET_PDEATHSIG, SIGKILL);
   dup2(open("/dev/null", O_RDONLY), 0);
   need(readlink("/proc/self/exe", self, sizeof self - 1) > 0, "find this program");
@@ -4505,27 +4547,43 @@ static _Noreturn void become_machine(const Panel *p, char *words[], const char *
   refuse("cannot run epxrun: %s", strerror(errno));
 }
 
-@ We take signals as readings, so that the machine is cleared away however we are stopped.
+@ However we are stopped, the machine must be cleared away. A signal handler can only find it through a global variable.
+
+@<Functions that start the machine@>=
+static volatile sig_atomic_t machine;
+static void interrupted(int signal_number)
+{
+  if (machine > 0) kill(-machine, SIGKILL);
+  signal(signal_number, SIG_DFL), raise(signal_number);
+}
+
+static void catch_signals(void)
+{
+  int fatal[] = {SIGINT, SIGQUIT, SIGTERM, SIGHUP, SIGPIPE};
+  for (int k = 0; k < 5; k++)
+    if (signal(fatal[k], interrupted) == SIG_IGN) signal(fatal[k], SIG_IGN);
+}
+
+@ We close the nodes' ends of the sockets, so as to notice if the whole machine dies. We keep their ends of the pipes, so
+that a version which has stopped reading is merely a pipe that stays full.
 
 @<Functions that start the machine@>=
 static void start_machine(Panel *p, char *words[])
 {
   char descriptors[32 * VF_MAX_NTS], *d = descriptors;
-  for (Version *v = p->version; v < p->version + p->wishes->versions; v++) {
-    int in[2], talk[2];
-    need(pipe(in) == 0 && socketpair(AF_UNIX, SOCK_SEQPACKET, 0, talk) == 0, "make a pipe");
-    v->input = in[1], v->socket = talk[1];
-    fcntl(v->input, F_SETFD, FD_CLOEXEC), fcntl(v->input, F_SETFL, O_NONBLOCK);
-    d += snprintf(d, 32, "%d %d ", in[0], talk[0]);
+  int n = p->wishes->versions, in[2], talk[VF_MAX_NTS][2];
+  for (int fd = 0; fd <= 2; fd++) need(fcntl(fd, F_GETFD) >= 0 || open("/dev/null", O_RDWR) == fd, "open /dev/null");
+  for (int k = 0; k < n; k++) {
+    need(pipe(in) == 0 && socketpair(AF_UNIX, SOCK_SEQPACKET, 0, talk[k]) == 0, "make a pipe");
+    p->version[k].input = in[1], p->version[k].socket = talk[k][1];
+    fcntl(in[1], F_SETFD, FD_CLOEXEC), fcntl(in[1], F_SETFL, O_NONBLOCK);
+    d += snprintf(d, 32, "%d %d ", in[0], talk[k][0]);
   }
-  sigset_t signals;
-  int wanted[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGCHLD};
-  sigemptyset(&signals);
-  for (int k = 0; k < 5; k++) sigaddset(&signals, wanted[k]);
-  sigprocmask(SIG_BLOCK, &signals, NULL);
   FILE *spool = tmpfile();
-  need(spool && (p->signals = signalfd(-1, &signals, SFD_CLOEXEC)) >= 0 && (p->machine = fork()) >= 0, "start the machine");
-  if (p->machine == 0) become_machine(p, words, descriptors);
+  need(spool && (machine = fork()) >= 0, "start the machine");
+  if (machine == 0) become_machine(p, words, descriptors);
+  catch_signals();
+  for (int k = 0; k < n; k++) close(talk[k][0]);
   p->spool = fileno(spool);
 }
 
@@ -4556,23 +4614,21 @@ static void hear(Version *v)
 }
 
 @ This is the clerk's one wait. Time counts against the laggards only when they cannot be waiting for the user's next
-line. The result is the number of a signal, if one has come.
+line.
 
 @<Functions that move the input and the verdicts@>=
-static int exchange(Panel *p, bool timing)
+static void exchange(Panel *p, bool timing)
 {
-  struct pollfd fds[2 + 2 * VF_MAX_NTS] = {{p->signals, POLLIN, 0}, {-1, POLLIN, 0}}, *f = fds + 2;
+  struct pollfd fds[1 + 2 * VF_MAX_NTS] = {{-1, POLLIN, 0}}, *f = fds + 1;
   @<List what each version can take or give@>;
   unsigned before = TimeNow();
   poll(fds, (nfds_t)(f - fds), timing ? 20 : -1);
-  if (timing && (fds[1].fd < 0 || fds[1].revents)) p->waited += (double)(TimeNow() - before) / CLOCK_TICK;
-  if (fds[1].revents) spool_input(p);
+  if (timing && (fds[0].fd < 0 || fds[0].revents)) p->waited += (double)(TimeNow() - before) / CLOCK_TICK;
+  if (fds[0].revents) spool_input(p);
   for (int k = 0; k < p->wishes->versions; k++) {
-    if (fds[2 + 2 * k].revents) feed(p, &p->version[k]);
-    if (fds[3 + 2 * k].revents) hear(&p->version[k]);
+    if (fds[1 + 2 * k].revents) feed(p, &p->version[k]);
+    if (fds[2 + 2 * k].revents) hear(&p->version[k]);
   }
-  struct signalfd_siginfo news;
-  return fds[0].revents && read(p->signals, &news, sizeof news) > 0 ? (int)news.ssi_signo : 0;
 }
 
 @ A negative descriptor is one that |poll| ignores.
@@ -4581,7 +4637,7 @@ static int exchange(Panel *p, bool timing)
 for (Version *v = p->version; v < p->version + p->wishes->versions; v++, f += 2) {
   bool hungry = v->input >= 0 && v->fed == p->spooled;
   if (hungry && p->exhausted) close(v->input), v->input = -1;
-  else if (hungry && !v->finished) fds[1].fd = 0;
+  else if (hungry && !v->finished) fds[0].fd = 0;
   f[0].fd = hungry ? -1 : v->input, f[0].events = POLLOUT;
   f[1].fd = v->reported || v->finished ? -1 : v->socket, f[1].events = POLLIN;
 }
@@ -4638,30 +4694,26 @@ for (int k = 0; k < n; k++)
   else if (p->version[k].given_up) blame(p, k, "hung, or is too slow");
   else if (p->version[k].finished) blame(p, k, p->version[k].verdict.kind == ENDED ? "has ended" : "crashed");
 
-@ When the machine ends by itself, its last verdicts may still be in the sockets; we go on for a timeout. At the close
-\.{epxrun} is asked to stop, which lets it pass on what the versions have said on their error streams.
+@ At the close \.{epxrun} is asked to stop, which lets it pass on what the versions have said on their error streams. Then
+the rest of its group is killed.
 
 @(vfvote/clerk.c@>=
 int vote_on_versions(const Wishes *w, char *words[])
 {
   static Panel panel; /* too large for the stack */
   Panel *p = &panel;
-  int next, interrupt = 0;
   p->wishes = w, p->round = 1;
   start_machine(p, words);
-  while ((interrupt == 0 || interrupt == SIGCHLD) && !ferror(stdout) && (next = settle(p)) != STOP)
+  for (int next; !ferror(stdout) && (next = settle(p)) != STOP;)
     if (next == GO_ON) p->round++, p->waited = 0;
-    else {
-      int news = exchange(p, next == WAIT_A_WHILE || interrupt);
-      if (news) interrupt = news;
-    }
+    else exchange(p, next == WAIT_A_WHILE);
   siginfo_t end;
-  kill(p->machine, SIGTERM), waitid(P_PID, (id_t)p->machine, &end, WEXITED | WNOWAIT), kill(-p->machine, SIGKILL);
+  kill(machine, SIGTERM), waitid(P_PID, (id_t)machine, &end, WEXITED | WNOWAIT), kill(-machine, SIGKILL);
   for (int k = 0; k < w->versions; k++)
     if (p->version[k].faults > 1)
       fprintf(stderr, "vfvote: version %d was at fault in %llu rounds\n", k + 1, (unsigned long long)p->version[k].faults);
   if (ferror(stdout)) refuse("cannot write the output");
-  return interrupt && interrupt != SIGCHLD ? 128 + interrupt : p->status;
+  return p->status;
 }
 
 @* Reference. These tables are for looking things up. Each entry leads to the section that has

@@ -35,19 +35,14 @@ say = $(if $(V),,@printf '  %-7s %s\n' $(1) $@;) mkdir -p $(@D);
 all: $(LIBRARIES) $(HEADERS) $(TOOLS) $(EXAMPLES) ## build the libraries, tools and examples
 tangle: $(S)/stamp ## extract the C from the webs, into build/src
 
-# ctangle 4.7 garbles the name of an included file in its #line marks, once it
-# has met a few hundred identifiers, so sed mends them.  A file that has not
-# changed is left untouched, and is not compiled again.
-$(S)/stamp: $(WEBS) $(CHANGES)
+# The stamp holds the name of the change file that was used.
+$(S)/stamp: $(WEBS) $(CHANGES) $(if $(filter-out x$(CHANGES),x$(file <$(S)/stamp)),FORCE)
 	@command -v ctangle >/dev/null || \
 	  { echo 'ctangle is missing; `make setup all` installs it.' >&2; exit 1; }
 	$(call say,tangle) cd $(S) && mkdir -p $(foreach d,$(sort $(dir $(TANGLED))),$(d) new/$(d)) && \
 	  cp $(patsubst %,"$(CURDIR)"/%,$(WEBS)) new && \
-	  (cd new && ctangle -bhp vf.w $(or $(abspath $(CHANGES)),-) vf/vf.c) && \
-	  for f in $(TANGLED); do \
-	    sed '/^#line .*"vf.w"/!s/^\(#line [0-9]*\) .*/\1 "epxsim.w"/' new/$$f >new/mended && \
-	    { cmp -s new/mended $$f || mv new/mended $$f; } || exit; \
-	  done && rm -r new && touch stamp
+	  (cd new && ctangle -bhp vf.w "$(or $(abspath $(CHANGES)),-)" vf/vf.c) && \
+	  awk -f "$(CURDIR)"/.make/mend.awk $(TANGLED) && rm -r new && echo '$(CHANGES)' >stamp
 $(addprefix $(S)/,$(TANGLED)): $(S)/stamp ;
 
 # Objects are remade when the flags change, since OPTIONS changes their layout.
