@@ -40,7 +40,7 @@ $(LATER): setup
 
 else
 
-include .make/product.mk .make/bench.mk .make/lint.mk .make/install.mk .make/tests.mk .make/manual.mk .make/labs.mk .make/runs.mk .make/fuzz.mk .make/errata.mk
+include .make/product.mk .make/bench.mk .make/lint.mk .make/install.mk .make/dist.mk .make/tests.mk .make/manual.mk .make/labs.mk .make/runs.mk .make/fuzz.mk .make/errata.mk
 
 .PHONY: help clean
 help: ## list these goals

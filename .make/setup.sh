@@ -4,14 +4,16 @@ set -eu
 
 product='gcc libc6-dev binutils texlive-binaries libcsv-dev libzmq3-dev pkgconf'
 manual='texlive-base texlive-extra-utils texlive-metapost librsvg2-bin fonts-liberation'
-tests='perl iproute2 nftables openmpi-bin procps g++ clang libclang-rt-dev libxml2-utils llvm'
+tests='perl iproute2 nftables openmpi-bin procps g++ clang libclang-rt-dev libxml2-utils llvm git man-db'
 bench='perl time openmpi-bin libopenmpi-dev'
 lint='clang-tidy shellcheck libopenmpi-dev'
 
 needs() {
   case $1 in
-    help | clean) ;;
+    help | clean | uninstall) ;;
     manual) echo "$product $manual" ;;
+    dist) echo "$product $manual git" ;;
+    distcheck) echo "$product $manual git clang" ;;
     test) echo "$product $tests" ;;
     bench) echo "$product $bench" ;;
     soak | lab | erratum) echo "$product perl" ;;
