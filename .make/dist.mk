@@ -43,8 +43,9 @@ dist: typesetters ## make a tarball of the last commit, with the tangled C and t
 	@gzip -9n $(TREE).tar && mv $(TREE).tar.gz $(TARBALL) && rm -r $(B)/dist
 	@echo 'The release is $(TARBALL)'
 
-# These are all the commands that the tarball's build can find.
-BARE_TOOLS := $(CC) $(LD) $(AR) $(OBJCOPY) $(MAKE) as pkg-config sh awk sed find cmp \
+# These are all the commands that the tarball's build can find.  Make runs a
+# simple echo without a shell, so that too must be among them.
+BARE_TOOLS := $(CC) $(LD) $(AR) $(OBJCOPY) $(MAKE) /bin/echo as pkg-config sh awk sed find cmp \
   cat chmod cksum cp id install ln ls mkdir mv rm rmdir sort touch
 
 distcheck: dist ## prove that the tarball builds, installs and uninstalls without CWEB or TeX

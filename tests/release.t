@@ -15,8 +15,8 @@ my $work   = tempdir(CLEANUP => 1);
 my $clone  = "$work/clone";
 my $prefix = "$work/prefix";
 
-delete @ENV{ grep {/^GIT_/} keys %ENV },
-  @ENV{qw(B BASE OPTIONS SANITIZE CHANGES DESTDIR BINDIR LIBDIR INCLUDEDIR MANDIR DOCDIR LD_LIBRARY_PATH)};
+delete @ENV{ grep {/^GIT_/} keys %ENV };
+delete @ENV{qw(B BASE OPTIONS SANITIZE CHANGES DESTDIR BINDIR LIBDIR INCLUDEDIR MANDIR DOCDIR LD_LIBRARY_PATH)};
 $ENV{PKG_CONFIG_PATH} = "$prefix/lib/pkgconfig";
 
 sub in_clone   { make('-C', $clone, '-j2', 'CFLAGS=-O0', "PREFIX=$prefix", @_) }
@@ -114,7 +114,7 @@ subtest 'the headers' => sub {
         push @alone, ($name =~ tr{/}{-}r) . '.c';
         spew($alone[-1], "#include <$name>\n" x 2 . "extern int something;\n");
     }
-    like(slurp("$prefix/include/vf.h"), qr/^struct|^typedef struct \{\n  \w/m, 'vf.h keeps its layout');
+    like(slurp("$prefix/include/vf.h"), qr/^typedef struct \{\n  \w/m, 'vf.h keeps its layout');
     succeeded(run(@$_, qw(-pedantic -Wall -Wextra -Werror -fsyntax-only), @cflags, @alone), "each compiles alone: @$_")
       for [qw(gcc -std=c99)], [qw(clang -std=c99)], [qw(g++ -x c++ -std=c++11)], [qw(clang++ -x c++ -std=c++17)];
 };
