@@ -330,7 +330,7 @@ whenever the layout does, so that a program and an \.{epxrun} of different ages
 refuse each other.
 
 @<Types of the shared memory@>=
-#define LAYOUT 0x45505802u
+#define LAYOUT 0x45505803u
 typedef struct {
   uint32_t layout;
   int nodes, grid[3];
@@ -364,6 +364,7 @@ typedef struct {
 } Seat;
 typedef struct {
   _Alignas(64) atomic_uint listener; /* whom to wake when a packet comes */
+  atomic_int processor; /* where the node last sent a packet from */
   _Alignas(64) _Atomic uint64_t sent; /* messages to other nodes so far */
   atomic_bool bridge_sleeps; /* must \.{epxrun} be woken to carry a packet? */
   atomic_uint pleading; /* is the node waiting for a fault to strike? */
@@ -1232,6 +1233,8 @@ bool meet_peers(void)
 
 void put_packet(int node, const Packet *p, const void *body)
 {
+  int processor = sched_getcpu();
+  if (here.desk->processor != processor) here.desk->processor = processor; /* see |linger| */
   wire_put(&here.peers[node].wire, p, body);
   if (node == here.id) read_wire(node);
   else ring_node(&here.machine, node);
@@ -1960,8 +1963,11 @@ int await(const char *call, int n, const Option_t *options)
   int ready = first_ready(n, options, &until);
   if (ready >= 0) return ready;
   bool remote = hold_links(n, options, 1);
-  for (int tries = 0; ready < 0; tries++) {
-    if (!remote || !linger(tries)) doze(call, n, options, remote);
+  here.lingerers++;
+  for (Moment since = now(); ready < 0 && remote && linger(n, options, since);) ready = first_ready(n, options, &until);
+  here.lingerers--;
+  while (ready < 0) {
+    doze(call, n, options, remote);
     ready = first_ready(n, options, &until);
   }
   if (remote && options[ready].kind == ON_TIME) EPX_Trace("timeout", "in %s", call);
@@ -1975,20 +1981,50 @@ bool await_one(const char *call, Option_t option, Moment deadline)
   return await(call, deadline == NEVER ? 1 : 2, both) == 0;
 }
 
-@ Going to sleep and being woken cost several microseconds, and an answer from
-another node often comes sooner. So in real time we first {\it linger}: we offer
-the processor to others a bounded number of times, and look again after each.
+@ Going to sleep and being woken cost many microseconds, and an answer from another
+node often comes sooner. So in real time we first {\it linger}, for a bounded time.
+There are two ways to do it, and the choice is most of the speed of a farm.
 \label{linger}
+@^lingering@>
+
+If a node that we wait for last ran on our own processor, it cannot answer until we
+get out of its way, so we yield. If all are elsewhere, yielding would only run some
+neighbour that is waiting too, and cost two changes of process; so for a while we spin.
+We take the links at the head of the list to be the ones that matter. A caller can put
+those that it only keeps an eye on after some other kind of option.
 
 @<The function |linger|@>=
-static bool linger(int tries)
+static bool in_the_way(int n, const Option_t *options)
 {
-  if (here.charter->seeded || here.charter->home != ANY || tries >= 100) return false;
+  int processor = sched_getcpu();
+  for (const Option_t *o = options; o < options + n && o->kind >= ON_MESSAGE; o++)
+    if (here.machine.desks[((LinkCB_t *)o->object)->node].processor == processor) return true;
+  return here.lingerers > 1;
+}
+
+@ Yielding has a danger. If some unrelated process wants the processor, it will keep
+it for a whole slice of milliseconds, whereas a thread that is woken from sleep goes
+ahead of it. So after a yield that took that long, we sleep instead for a while. A
+node on another host never answers soon enough to linger for.
+
+@<The function |linger|@>=
+enum { @+SPINNING = 50, LINGERING = 500, SLICE = 1000, SHYNESS = 50000@+ }; /* microseconds */
+static bool linger(int n, const Option_t *options, Moment since)
+{
+  if (here.charter->seeded || here.charter->home != ANY) return false;
+  Moment before = now();
+  bool yielding = before - since >= SPINNING || in_the_way(n, options);
+  if (before - since >= LINGERING || (yielding && before < here.shy_until)) return false;
   leave();
-  sched_yield();
+  if (yielding) sched_yield();
   pthread_mutex_lock(&here.lock);
+  if (yielding && now() - before >= SLICE) here.shy_until = now() + SHYNESS;
   return true;
 }
+
+@ @<Other fields of a node@>=
+int lingerers; /* threads that are lingering */
+Moment shy_until; /* no thread yields before this */
 
 @*1 Clocks and selections. The program's clock is the machine's, plus
 \.{--start-time}, in units of 1 or 64 microseconds, cut to 32 bits. Going back
@@ -3069,7 +3105,8 @@ bool attend(Run *r, Moment until)
   bool alerted = fds[0].revents && read(fds[0].fd, &alerts, sizeof alerts) > 0;
   for (int k = 0; k < streams; k++)
     if (fds[k + 4].revents) relay(r, &r->streams[k]);
-  r->network[0].revents |= fds[2].revents, r->network[1].revents = fds[3].revents;
+  for (int k = 0; k < 2; k++)
+    if (fds[k + 2].revents) r->network[k].revents = POLLIN;
   struct signalfd_siginfo news;
   if (fds[1].revents && read(r->signal_fd, &news, sizeof news) > 0) {
     if (news.ssi_signo == SIGCHLD) bury_nodes(r);
@@ -3782,7 +3819,7 @@ static Worker hire(const Plan *plan, uint64_t seed, uint64_t stride, int process
 @(epxrun/sweep.c@>=
 int sweep(const Plan *plan)
 {
-  Worker workers[MAX_NODES];
+  Worker workers[MAX_NODES] = {0};
   uint64_t first = plan->charter.seed, count = plan->last_seed - first + 1, jobs, failures = 0;
   Plan quiet = *plan, shown = *plan;
   quiet.trace = quiet.chart = NULL;
@@ -4843,7 +4880,7 @@ static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo
     r->charter->dead[k] = m->ended = m->answer_due = true;
   m->saw_end |= (e->flags & SAW_END) != 0;
   m->answer_due |= m->wire.mine->written - m->reported >= WIRE_BYTES / 8;
-  if ((e->flags & ABORTED) && r->status == UNDECIDED && (r->status = e->code & 255) != 0)
+  if ((e->flags & ABORTED) && r->status == UNDECIDED && (r->status = (uint8_t)e->code) != 0)
     report(r, "node %d called AbortServer(%d)", k, r->status);
 }
 
@@ -4904,7 +4941,7 @@ Moment ferry(Run *r)
   Moment t = machine_time(&r->machine);
   bool ticked = t >= b->next_tick;
   if (ticked) tick(r), b->next_tick = t + TICK;
-  if (ticked || r->network[1].revents) admit_callers(r);
+  if (ticked || r->network[1].revents) admit_callers(r), r->network[1].revents = 0;
   if (ticked || r->network[0].revents) r->network[0].revents = receive_some(r);
   Moment next = r->network[0].revents ? 0 : b->next_tick;
   r->machine.desks[r->charter->home].bridge_sleeps = true;

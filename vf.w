@@ -2170,7 +2170,7 @@ for two on each fellow's link, and for the server, the output link, a bell and t
 @(vf/drive.c@>=
 #include "farm.h"
 typedef struct {
-  Option_t option[2 * MAX_VOTERS + 4];
+  Option_t option[2 * MAX_VOTERS + 5];
   int n;
   Time until;
 } Watch;
@@ -2180,10 +2180,11 @@ static void watch_links(const VotingFarm_t *vf, Watch *w, Voters set, Option_t (
 }
 
 @ The watch must match what |step| reads. If it named a link that the step leaves alone, a message
-there would wake us again and again.
+there would wake us again and again. The links on which we expect a ballot come first, and the bell
+marks where they end; the machine uses that hint (\secref{linger}).
 
 @(vf/drive.c@>=
-static void watch_round(VotingFarm_t *vf, Watch *w)
+static void watch_round(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
 {
   Voters readable = vf->others & ~(vf->early | vf->lost);
   if (vf->in_order) {
@@ -2192,7 +2193,10 @@ static void watch_round(VotingFarm_t *vf, Watch *w)
     w->until = earlier(w->until, vf->turn == NOBODY ? vf->now : turn_due(vf));
     return;
   }
-  watch_links(vf, w, readable & (vf->answered | unsettled(vf)), ReceiveOption);
+  Voters awaited = readable & unsettled(vf);
+  watch_links(vf, w, awaited & ~vf->silent, ReceiveOption);
+  w->option[w->n++] = EPX_SignalOption(bell);
+  watch_links(vf, w, (awaited & vf->silent) | (readable & vf->answered), ReceiveOption);
   watch_links(vf, w, vf->unsent & ~vf->silent, EPX_RoomOption);
   Limits limit = limits(vf);
   w->until = earlier(w->until, vf->now < limit.polite ? limit.polite : limit.needed);
@@ -2236,10 +2240,10 @@ void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience)
   while (!done(vf) && vf->stage == ACTIVE && vf->now < end) {
     Watch w;
     w.n = 0, w.until = end;
-    if (vf->pending) watch_round(vf, &w);
-    if (vf->output_owed) w.option[w.n++] = EPX_RoomOption(vf->output);
     Caller me = {vf->callers, {0, 0}}, **p = &vf->callers;
     InitSem(&me.bell, 0);
+    if (vf->pending) watch_round(vf, &w, &me.bell);
+    if (vf->output_owed) w.option[w.n++] = EPX_RoomOption(vf->output);
     vf->callers = &me;
     sleep_on(vf, &w, &me.bell);
     while (*p != &me) p = &(*p)->next;
@@ -2261,7 +2265,7 @@ void rest(VotingFarm_t *vf)
   if (vf->stage == ACTIVE) {
     w.until = notice_due(vf);
     vf->watching = vf->pending && !vf->callers;
-    if (vf->watching) watch_round(vf, &w);
+    if (vf->watching) watch_round(vf, &w, &vf->bell);
     if (vf->output_owed) w.until = earlier(w.until, vf->now + later(vf->timeout / 64, 1000));
     if (vf->server && !vf->server_lost) w.option[w.n++] = ReceiveOption(vf->server);
   }
@@ -3569,7 +3573,7 @@ static void grant(Wishes *w, int option, char *value)
   case 'e': w->rule.epsilon = amount("epsilon", value, true);@+break;
   case 's': w->rule.scaling = amount("the scaling factor", value, false);@+break;
   case 't': w->timeout = amount("the timeout", value, false);@+break;
-  case 'v': w->rule.distance = metrics[choice("--values", value, "numbers text degrees")];@+break;
+  case 'v': w->rule.distance = metrics[choice("--values", value, "numbers text degrees") % 3];@+break;
   case 'c': if (w->versions == VF_MAX_NTS) refuse("more than %d commands", VF_MAX_NTS);
     w->commands[w->versions++] = value;@+break;
   case 'h': fputs(help, stdout), exit(0);
@@ -4147,7 +4151,7 @@ static Survey survey(Table *t, int k)
 {
   Survey s = {0, 0, 0, true, true, true};
   double x = 0, last = 0, stride = 0;
-  for (reread(t, t->start); read_row(t); s.rows++, last = x) {
+  for (reread(t, t->start); read_row(t); s.rows++) {
     const char *text = cell(&t->row, k);
     bool number = could_be_number(text, &x);
     s.numbers += number, s.words += !number && !is_known_marker(t, text);
@@ -4155,6 +4159,7 @@ static Survey survey(Table *t, int k)
     s.rising &= number && (s.rows == 0 || x > last);
     s.counter &= number && (s.rows == 0 || (x - last > 0.999 * stride && x - last < 1.001 * stride));
     for (int j = 0; j < t->row.used; j++) s.alone &= j == k || strcmp(text, t->row.cell[j]) != 0;
+    last = x;
   }
   s.counter &= s.rows >= 3 && s.rising, s.rising &= s.rows >= 3;
   return s;

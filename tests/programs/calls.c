@@ -131,7 +131,7 @@ static int with_one(int a) {
 
 static int with_three(int a, const char *text, long c) {
   received[0] = a;
-  received[1] = text[1];
+  received[1] = (unsigned char)text[1];
   received[2] = c;
   Signal(&finished);
   return 0;
@@ -222,7 +222,9 @@ static int signal_later(void *semaphore) {
 static void semaphores(void) {
   Semaphore_t s;
   InitSem(&s, 2);
-  check(TestWait(&s) && TestWait(&s) && !TestWait(&s), "a semaphore counts");
+  int taken = 0;
+  while (taken < 3 && TestWait(&s)) taken++;
+  check(taken == 2, "a semaphore counts");
   check(!ready(EPX_SignalOption(&s)), "at zero it is not ready for Select");
   Thread_t *thread = spawn(signal_later, &s);
   check(comes(EPX_SignalOption(&s)), "Signal wakes Select");

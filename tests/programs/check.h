@@ -19,7 +19,7 @@
 #include <string.h>
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
-#define PRINTF_LIKE(k) __attribute__((format(printf, k, k + 1)))
+#define PRINTF_LIKE(k) __attribute__((format(printf, k, (k) + 1)))
 #define REQUIRE(condition) require(condition, #condition, __LINE__)
 
 typedef struct {
@@ -68,6 +68,7 @@ static inline void require(bool passed, const char *text, int line) {
   if (passed) return;
   check(false, "line %d: %s", line, text);
   AbortServer(1);
+  abort();
 }
 
 static inline void end_checks(void) {
@@ -162,7 +163,7 @@ static inline void meet_all(void) {
 /* Longer than the watchdog waits, so a needless timeout fails the test. */
 #define PATIENT 120.0
 
-static inline uint64_t bit(int k) { return UINT64_C(1) << k; }
+static inline uint64_t bit(int k) { return UINT64_C(1) << (k & 63); }
 static inline uint64_t everyone(void) { return bit(nodes()) - 1; }
 
 static inline void set(VotingFarm_t *farm, VF_msg_t *message) {

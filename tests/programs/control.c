@@ -121,7 +121,8 @@ static void remote_output(void) {
     BreakLink(link);
   }
   meet_all();
-  for (double input = 21; input <= 23; input++) {
+  for (int k = 21; k <= 23; k++) {
+    double input = k;
     VF_result_t r = {.outcome = VF_FAILURE};
     VF_round(farm, &input, sizeof input, &r);
     if (self() != 0)

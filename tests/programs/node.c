@@ -17,7 +17,7 @@ static int show_root(char **words) {
 
 /* Node k returns the k-th word, or if that is negative raises that signal. */
 static int end_as_told(char **words) {
-  int fate = atoi(words[self()]);
+  int fate = (int)strtol(words[self()], NULL, 10);
   if (fate < 0) raise(-fate);
   if (fate == 0) TimeWait(in_ms(50));
   printf("node %d got to its end\n", self());
@@ -26,7 +26,7 @@ static int end_as_told(char **words) {
 
 /* Writes each line in pieces, and lets other nodes run between the pieces. */
 static int chatter(char **words) {
-  int lines = atoi(words[0]), pieces = atoi(words[1]);
+  int lines = (int)strtol(words[0], NULL, 10), pieces = (int)strtol(words[1], NULL, 10);
   char piece[101] = "";
   memset(piece, 'a' + self(), sizeof piece - 1);
   meet_all();
@@ -70,7 +70,7 @@ static int abort_run(char **words) {
   meet_all();
   if (self() != 1) return wait_for_ever();
   puts("last words");
-  AbortServer(atoi(words[0]));
+  AbortServer((int)strtol(words[0], NULL, 10));
   return 99;
 }
 

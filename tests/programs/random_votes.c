@@ -264,7 +264,8 @@ static void draw_election(int algorithm, int n) {
   int spread = spreads[draw(COUNT(spreads))];
   int tenths_damaged = damages[draw(COUNT(damages))];
   for (int k = 0; k < n; k++) {
-    election.value[k][0] = 0.25 * (draw(spread) - spread / 4);
+    int quarters = draw(spread) - spread / 4;
+    election.value[k][0] = 0.25 * quarters;
     election.ballot[k] = (VF_ballot_t){election.value[k], sizeof(double)};
     if (!election.tabulated && draw(10) < tenths_damaged) damage(k);
   }

@@ -15,7 +15,7 @@ int main(int argc, char **argv) {
   int n = argc - FIRST_BALLOT;
   if (n < 1 || n > MOST) return 2;
 
-  VF_rule_t rule = {.algorithm = atoi(argv[1]),
+  VF_rule_t rule = {.algorithm = (int)strtol(argv[1], NULL, 10),
                     .epsilon = strtod(argv[2], NULL),
                     .scaling = strtod(argv[3], NULL),
                     .distance = VF_distance_double};
