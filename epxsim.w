@@ -2,25 +2,26 @@
 
 @* The EPX calls. The Voting Farm was written for Parsytec's parallel
 computers, and for their operating system \EPX, or Embedded Parix. Those
-machines are gone, so this part of the book builds one. A program that uses the
-calls below is compiled with the flags of `\.{pkg-config epxsim}', and
+machines are gone, so this part of the book builds one. A program that uses
+the calls below is compiled with the flags of `\.{pkg-config epxsim}', and
 \listing
 epxrun -n 5 ./program
 \endlisting
-\noindent runs five copies of it, each in its own |main|, as the {\it nodes\/}
-0 to~4 of a machine. Started by itself, the program is a machine of one node.
+\noindent runs five copies of it, each in its own |main|, as the {\it
+nodes\/} 0 to~4 of a machine. Started by itself, the program is a machine of
+one node.
 \label{epx}
 
 The simulator does two things that the hardware never did. It breaks down on
-request, in any of eight ways (\secref{faults}). And when it is given a seed it
-runs one thread at a time, on a clock of its own, so that whatever went wrong
-can be made to go wrong again (\secref{scheduler}).
+request, in any of eight ways (\secref{faults}). And when it is given a seed
+it runs one thread at a time, on a clock of its own, so that whatever went
+wrong can be made to go wrong again (\secref{scheduler}).
 
-We had no vendor's manual and no header. The names and their meaning come from
-the original~\cite{original} and from surviving programs that call them. Where
-those were silent we had to choose, and we say ``here'' to mark a choice of
-ours. The numeric values of all constants, except the clock rates, are ours
-too, and so is every name that begins with \.{EPX\_}.
+We had no vendor's manual and no header. The names and their meaning come
+from the original~\cite{original} and from surviving programs that call
+them. Where those were silent we had to choose, and we say ``here'' to mark
+a choice of ours. The numeric values of all constants, except the clock
+rates, are ours too, and so is every name that begins with \.{EPX\_}.
 
 @s LinkCB_t int
 @s Option_t int
@@ -57,10 +58,10 @@ too, and so is every name that begins with \.{EPX\_}.
 @=}@>
 #endif
 
-@ A node learns who it is from |GET_ROOT()->ProcRoot|. The nodes form a grid,
-$N\times1\times1$ unless \.{--grid} says otherwise, and the one at $(x,y,z)$
-has the number $(z\cdot|DimY|+y)\cdot|DimX|+x$. The shape is only reported:
-here any node reaches any other in one hop.
+@ A node learns who it is from |GET_ROOT()->ProcRoot|. The nodes form a
+grid, $N\times1\times1$ unless \.{--grid} says otherwise, and the one at
+$(x,y,z)$ has the number $(z\cdot|DimY|+y)\cdot|DimX|+x$. The shape is only
+reported: here any node reaches any other in one hop.
 
 @<The interface of \EPX@>=
 typedef unsigned char byte;
@@ -82,10 +83,11 @@ void AbortServer(int code); /* end every node, with this exit status */
 
 @ Nodes share no memory; they talk over {\it links}. A link has two ends and
 runs both ways. To make one, two threads each name the other's node and the
-same {\it request\/} number, and wait for each other. |ConnectLink| pairs with
-|ConnectLink|, and |MakeLink| with |GetLink|. A node may link to itself, and a
-number may be used again: the $k$th call on one side meets the $k$th on the
-other. Here two nodes can have 4096 link ends each toward the other.
+same {\it request\/} number, and wait for each other. |ConnectLink| pairs
+with |ConnectLink|, and |MakeLink| with |GetLink|. A node may link to
+itself, and a number may be used again: the $k$th call on one side meets the
+$k$th on the other. Here two nodes can have 4096 link ends each toward the
+other.
 @^links@>
 
 @<The interface of \EPX@>=
@@ -98,12 +100,12 @@ int LocalLink(LinkCB_t *ends[2]); /* both ends at once, on this node */
 int StopLink(LinkCB_t *link); /* from now on, calls at either end fail */
 int BreakLink(LinkCB_t *link); /* stop the link and free this end */
 
-@ Links are {\it synchronous}: a send returns when the message has been taken.
-They keep the order and the boundaries of messages of any size. Both calls
-return a count of bytes, or a negative error. Here a message that is too long
-for the receiver's buffer is cut short, and the rest of it is thrown away. A
-link fails once the other end is stopped or its node is dead, but only after
-all that was sent before has been received.
+@ Links are {\it synchronous}: a send returns when the message has been
+taken. They keep the order and the boundaries of messages of any size. Both
+calls return a count of bytes, or a negative error. Here a message that is
+too long for the receiver's buffer is cut short, and the rest of it is
+thrown away. A link fails once the other end is stopped or its node is dead,
+but only after all that was sent before has been received.
 @^synchronous links@>
 
 @<The interface of \EPX@>=
@@ -119,9 +121,9 @@ enum {
 };
 const char *EPX_StrError(int error);
 
-@ The clock has 32 bits and wraps every 71.6 minutes, so a time is understood
-to lie within half of that from the present. Compare two times by the sign of
-|(int32_t)(a-b)|, never by |a<b|.
+@ The clock has 32 bits and wraps every 71.6 minutes, so a time is
+understood to lie within half of that from the present. Compare two times by
+the sign of |(int32_t)(a-b)|, never by |a<b|.
 @^clock, wrapping of@>
 
 @<The interface of \EPX@>=
@@ -136,11 +138,11 @@ void TimeWait(unsigned when); /* an absolute time */
 void TimeWaitHigh(unsigned when);
 void TimeWaitLow(unsigned when);
 
-@ To wait for the first of several events, a thread describes each by an {\it
-option}. A selection returns the lowest index whose option is ready, and
-consumes nothing; options may be used again. The |Cond| forms do not wait, and
-give $-1$ if nothing is ready. Here a failed link is ready, so that its owner
-finds out, and bad arguments give~$-1$.
+@ To wait for the first of several events, a thread describes each by an
+{\it option}. A selection returns the lowest index whose option is ready,
+and consumes nothing; options may be used again. The |Cond| forms do not
+wait, and give $-1$ if nothing is ready. Here a failed link is ready, so
+that its owner finds out, and bad arguments give~$-1$.
 
 @<The interface of \EPX@>=
 
@@ -159,9 +161,9 @@ int Select(int n, ...); /* at most 64 options */
 int CondSelect(int n, ...);
 
 @ The threads of a node share its memory. A thread's function gets the
-arguments that follow |error|, or |bytes|, and its result goes to |WaitThread|,
-which may be called once. Old programs pass functions of every type, so two
-macros hide the cast. The node ends when its |main| returns.
+arguments that follow |error|, or |bytes|, and its result goes to
+|WaitThread|, which may be called once. Old programs pass functions of every
+type, so two macros hide the cast. The node ends when its |main| returns.
 
 @<The interface of \EPX@>=
 
@@ -181,25 +183,26 @@ void Wait(Semaphore_t *s);
 void Signal(Semaphore_t *s);
 int TestWait(Semaphore_t *s); /* nonzero if it took the semaphore */
 
-@ The log is the standard error stream. |LogError| returns, whatever the level.
+@ The log is the standard error stream. |LogError| returns, whatever the
+level.
 
 @<The interface of \EPX@>=
 
 enum { @+EC_DEBUG, EC_MESS, EC_ERROR, EC_FATAL@+ };
 void LogError(int level, const char *name, const char *format, ...);
 
-@ With those calls alone, no program can tolerate a silent node, for connecting
-and sending both wait without limit. So we add forms that do not. A link from
-|EPX_OpenLink| can be used at once: what is sent waits for the other side to
-call |EPX_OpenLink| or |ConnectLink|. A link holds 16~KiB in each direction,
-counting 24 bytes extra for each message; when it is full, |EPX_Post| and
-|EPX_Offer| say |EPX_EAGAIN|.
+@ With those calls alone, no program can tolerate a silent node, for
+connecting and sending both wait without limit. So we add forms that do not.
+A link from |EPX_OpenLink| can be used at once: what is sent waits for the
+other side to call |EPX_OpenLink| or |ConnectLink|. A link holds 16~KiB in
+each direction, counting 24 bytes extra for each message; when it is full,
+|EPX_Post| and |EPX_Offer| say |EPX_EAGAIN|.
 
 An {\it offer\/} is the first half of a |SendLink|, and waiting for
 |EPX_TakenOption| is the second. An offer cannot be withdrawn, since the
 receiver might be taking it at that very instant: after |EPX_ETIMEOUT| the
-message of |EPX_SendBy| stays in the link. (If there was never room for it, the
-error is |EPX_EAGAIN|.)
+message of |EPX_SendBy| stays in the link. (If there was never room for it,
+the error is |EPX_EAGAIN|.)
 
 @<The interface of \EPX@>=
 
@@ -215,9 +218,9 @@ Option_t EPX_RoomOption(LinkCB_t *link); /* a post would fit */
 Option_t EPX_SignalOption(Semaphore_t *s); /* |TestWait| would succeed */
 
 @ The last group is for experiments. A {\it fault point\/} marks data that a
-\.{flip} fault may damage. |EPX_Faulty| lets a test know whom it may blame; a
-real program has no such oracle. |EPX_Trace| writes a line in the trace, and a
-label in the chart (\secref{trace}).
+\.{flip} fault may damage. |EPX_Faulty| lets a test know whom it may blame;
+a real program has no such oracle. |EPX_Trace| writes a line in the trace,
+and a label in the chart (\secref{trace}).
 @^fault point@>
 
 @<The interface of \EPX@>=
@@ -228,8 +231,8 @@ int EPX_Faulty(int node); /* does some fault name this node? */
 int EPX_Tracing(void); /* is a trace or a chart being made? */
 void EPX_Trace(const char *kind, const char *format, ...);
 
-@ Old programs find these names in eight headers, and are careless about which.
-So each of the eight declares everything. None of them brings in
+@ Old programs find these names in eight headers, and are careless about
+which. So each of the eight declares everything. None of them brings in
 \.{<unistd.h>}, whose names those programs use for their own ends.
 
 @(include/sys/root.h@>=
@@ -270,15 +273,15 @@ So each of the eight declares everything. None of them brings in
 #include_next @=<sys/sem.h>@>
 @<Declare all of \EPX@>@;
 
-@* The machine in memory. A node is a process, so its global variables are its
-own and its crash is a real crash. The nodes and \.{epxrun} share one piece of
-memory, which has no name and vanishes with the last of them. Two rules govern
-it. {\sl There is no lock in it}, for a node might die holding one. And {\sl no
-number found in it is trusted\/} if another node wrote it.
+@* The machine in memory. A node is a process, so its global variables are
+its own and its crash is a real crash. The nodes and \.{epxrun} share one
+piece of memory, which has no name and vanishes with the last of them. Two
+rules govern it. {\sl There is no lock in it}, for a node might die holding
+one. And {\sl no number found in it is trusted\/} if another node wrote it.
 
-This chapter is compiled both into the library and into \.{epxrun}. Its names,
-like all names that no public header declares, are hidden from the user's
-program.
+This chapter is compiled both into the library and into \.{epxrun}. Its
+names, like all names that no public header declares, are hidden from the
+user's program.
 
 @s Moment int
 @s Machine int
@@ -309,8 +312,8 @@ program.
 #pragma GCC visibility pop
 #endif
 
-@ Inside the simulator a time is a |Moment|: microseconds since the run began,
-in 64 bits that do not wrap.
+@ Inside the simulator a time is a |Moment|: microseconds since the run
+began, in 64 bits that do not wrap.
 
 @<Limits of the machine@>=
 enum {
@@ -324,10 +327,10 @@ typedef uint64_t Moment;
 #define NEVER UINT64_MAX
 static inline Moment earlier(Moment a, Moment b) {@+return a < b ? a : b;@+}
 
-@ The memory has three parts. First comes the {\it charter}, which \.{epxrun}
-writes and the nodes can only read. It begins with a number that changes
-whenever the layout does, so that a program and an \.{epxrun} of different ages
-refuse each other.
+@ The memory has three parts. First comes the {\it charter}, which
+\.{epxrun} writes and the nodes can only read. It begins with a number that
+changes whenever the layout does, so that a program and an \.{epxrun} of
+different ages refuse each other.
 
 @<Types of the shared memory@>=
 #define LAYOUT 0x45505803u
@@ -347,11 +350,11 @@ typedef struct {
   atomic_bool dead[MAX_NODES];
 } Charter;
 
-@ Next, each node has a {\it desk}, with a {\it seat\/} for each of its threads.
-A thread with nothing to do {\it parks\/} in its seat until its |bell| changes
-or a time comes. Desks are the only memory that several nodes write. Garbage
-here can wake a thread early or leave it to its deadline, but cannot alter a
-message.
+@ Next, each node has a {\it desk}, with a {\it seat\/} for each of its
+threads. A thread with nothing to do {\it parks\/} in its seat until its
+|bell| changes or a time comes. Desks are the only memory that several nodes
+write. Garbage here can wake a thread early or leave it to its deadline, but
+cannot alter a message.
 
 @<Types of the shared memory@>=
 enum { @+VACANT, RUNNING, PARKED@+ };
@@ -374,9 +377,9 @@ typedef struct {
   Seat seats[MAX_THREADS];
 } Desk;
 
-@ Last, each node has a {\it port\/} toward every node, itself included. Only
-the owner can write in its ports, and the hardware enforces that. A port holds a
-ring of outgoing bytes, and two counts that wrap at $2^{32}$.
+@ Last, each node has a {\it port\/} toward every node, itself included.
+Only the owner can write in its ports, and the hardware enforces that. A
+port holds a ring of outgoing bytes, and two counts that wrap at $2^{32}$.
 
 @<Types of the shared memory@>=
 typedef struct {
@@ -401,9 +404,9 @@ Moment machine_time(const Machine *m);
 void ring_bell(const Machine *m, Seat *seat);
 void ring_node(const Machine *m, int node);
 
-@ A machine of 256 nodes spans eight gigabytes, but a page costs nothing until
-it is touched. With a negative |fd| the memory is private, for a program that
-runs alone.
+@ A machine of 256 nodes spans eight gigabytes, but a page costs nothing
+until it is touched. With a negative |fd| the memory is private, for a
+program that runs alone.
 @^system dependencies@>
 
 @(shared/machine.c@>=
@@ -460,15 +463,15 @@ void ring_bell(const Machine *m, Seat *seat)
   if (!m->charter->seeded) wake_word(&seat->bell);
 }
 
-@ Of the threads that sleep waiting for other nodes, one is the {\it listener}.
-Its seat number, plus one, is in the low half of |listener|; the high half
-changes with each appointment. Usually nobody sleeps, and telling a node of a
-packet costs one load.
+@ Of the threads that sleep waiting for other nodes, one is the {\it
+listener}. Its seat number, plus one, is in the low half of |listener|; the
+high half changes with each appointment. Usually nobody sleeps, and telling
+a node of a packet costs one load.
 
-We clear |listener| so that the next sender need not ring again, but only {\it
-after\/} ringing. In the other order, a sender that died between the two steps
-would leave the node deaf to everyone. For a node on another host, it is
-\.{epxrun} that listens (\secref{hosts}).
+We clear |listener| so that the next sender need not ring again, but only
+{\it after\/} ringing. In the other order, a sender that died between the
+two steps would leave the node deaf to everyone. For a node on another host,
+it is \.{epxrun} that listens (\secref{hosts}).
 @^listener@>
 
 @(shared/machine.c@>=
@@ -483,10 +486,10 @@ void ring_node(const Machine *m, int node)
   atomic_compare_exchange_strong(&desk->listener, &listener, 0);
 }
 
-@*1 Wires. Two opposite ports make a {\it wire}, and all the links between two
-nodes share it (\figref{wires}). A wire carries {\it packets}, reliably and in
-order. That is all that a link will ask of it, and so all that another transport
-has to provide.
+@*1 Wires. Two opposite ports make a {\it wire}, and all the links between
+two nodes share it (\figref{wires}). A wire carries {\it packets}, reliably
+and in order. That is all that a link will ask of it, and so all that
+another transport has to provide.
 \figure{wires}{Two nodes, their links, and the wire between them.}
 \label{wires}
 
@@ -533,10 +536,10 @@ void ring_read(const uint8_t *ring, size_t size, uint32_t at, void *to, size_t n
   if (n > first) memcpy((uint8_t *)to + first, ring, n - first);
 }
 
-@ The writer looks at the reader's count only when its old knowledge is used up,
-since each look drags a cache line from another processor. If there is still no
-room it raises |cramped| and looks once more, in case the reader has just made
-room and seen no flag. An impossible count means no room.
+@ The writer looks at the reader's count only when its old knowledge is used
+up, since each look drags a cache line from another processor. If there is
+still no room it raises |cramped| and looks once more, in case the reader
+has just made room and seen no flag. An impossible count means no room.
 
 @(shared/wire.c@>=
 Wire wire_between(const Machine *m, int me, int them)
@@ -559,8 +562,8 @@ bool wire_has_room(Wire *w, size_t bytes)
   return true;
 }
 
-@ A packet appears all at once, when the count moves. So a writer may die at any
-instruction, and leave only whole packets behind.
+@ A packet appears all at once, when the count moves. So a writer may die at
+any instruction, and leave only whole packets behind.
 
 @(shared/wire.c@>=
 void wire_put(Wire *w, const Packet *p, const void *body)
@@ -571,8 +574,9 @@ void wire_put(Wire *w, const Packet *p, const void *body)
   w->mine->written = at + span(p);
 }
 
-@ The reader copies first and checks the copy, which the writer cannot change
-afterwards. The result is 1 for a packet, 0 for none, and $-1$ for nonsense.
+@ The reader copies first and checks the copy, which the writer cannot
+change afterwards. The result is 1 for a packet, 0 for none, and $-1$ for
+nonsense.
 
 @(shared/wire.c@>=
 int wire_peek(const Wire *w, uint32_t at, Packet *p, void *body)
@@ -585,9 +589,9 @@ int wire_peek(const Wire *w, uint32_t at, Packet *p, void *body)
   return 1;
 }
 
-@*1 What we ask of Linux. A node needs four things that \CEE/ lacks: a steady
-clock, a way to sleep until a word of shared memory changes, a way to wake such
-a sleeper, and a write to a file descriptor.
+@*1 What we ask of Linux. A node needs four things that \CEE/ lacks: a
+steady clock, a way to sleep until a word of shared memory changes, a way to
+wake such a sleeper, and a write to a file descriptor.
 @^system dependencies@>
 
 @<Functions of the shared memory@>=
@@ -597,8 +601,8 @@ void wake_word(atomic_uint *word);
 void put_bytes(int fd, const void *bytes, size_t n);
 void alert(const Machine *m); /* get the attention of \.{epxrun} */
 
-@ The sleep does not begin unless |word| still has the given |value|, and it may
-end early.
+@ The sleep does not begin unless |word| still has the given |value|, and it
+may end early.
 @^system dependencies@>
 
 @(shared/system.c@>=
@@ -628,8 +632,8 @@ void wake_word(atomic_uint *word)
 }
 
 @ The library never calls |write| by that name, nor anything else in
-\.{<unistd.h>} but |syscall|. An old program may have a |write| of its own, and
-the linker would hand us that one.
+\.{<unistd.h>} but |syscall|. An old program may have a |write| of its own,
+and the linker would hand us that one.
 @^system dependencies@>
 
 @(shared/system.c@>=
@@ -644,13 +648,14 @@ void alert(const Machine *m)
   put_bytes(m->charter->alert_fd, &one, sizeof one);
 }
 
-@*1 Random numbers. One seed feeds many streams, each with its own purpose, so
-that drawing from one never disturbs another. A program that calls |EPX_Random|
-once more does not thereby change which of its messages are lost.
+@*1 Random numbers. One seed feeds many streams, each with its own purpose,
+so that drawing from one never disturbs another. A program that calls
+|EPX_Random| once more does not thereby change which of its messages are
+lost.
 
 The generator is of the kind called SplitMix: a counter, stepped by an odd
-constant and scrambled by shifts and multiplications. Its state is one word, and
-it gives the same numbers on every system.
+constant and scrambled by shifts and multiplications. Its state is one word,
+and it gives the same numbers on every system.
 @^random numbers@>
 
 @<Functions of the shared memory@>=
@@ -672,8 +677,8 @@ static inline uint64_t new_stream(uint64_t seed, int purpose, int node)
 @* A node and its threads. Everything that the library knows is in one
 structure, |here|, under one lock. The lock is private to the process, so it
 dies with the only threads that could want it. Each public call takes it by
-|enter| and gives it up by |leave|; the other functions expect to be called with
-the lock held.
+|enter| and gives it up by |leave|; the other functions expect to be called
+with the lock held.
 
 @s Node int
 @s Peer int
@@ -703,8 +708,8 @@ extern Node here;
 #pragma GCC visibility pop
 #endif
 
-@ The node joins its machine before |main| begins, since the program will not
-ask it to. Under a seed that happens in the node's first turn.
+@ The node joins its machine before |main| begins, since the program will
+not ask it to. Under a seed that happens in the node's first turn.
 
 @(epx/node.c@>=
 #include <fcntl.h>
@@ -729,11 +734,12 @@ __attribute__((constructor(101))) static void boot(void)
   if (!seat_main_thread() || !meet_peers()) cannot_boot("out of memory");
 }
 
-@ \.{epxrun} passes the node's number, the number of nodes, and the descriptor
-of the memory, in one environment variable. We remove it, or a program started
-by this one would take itself for the same node. The node is told to die with
-its parent, which matters when that is a wrapper and not \.{epxrun} itself. And
-its output goes line by line, so that a crash loses none.
+@ \.{epxrun} passes the node's number, the number of nodes, and the
+descriptor of the memory, in one environment variable. We remove it, or a
+program started by this one would take itself for the same node. The node is
+told to die with its parent, which matters when that is a wrapper and not
+\.{epxrun} itself. And its output goes line by line, so that a crash loses
+none.
 @^system dependencies@>
 @.cannot start this node@>
 
@@ -809,8 +815,8 @@ void AbortServer(int code)
 
 @*1 Seats and turns. Every thread that ever waits does so in |park|. In real
 time it sleeps on its bell. Under a seed it hands the processor back to
-\.{epxrun}, and sleeps until it is given another {\it turn}. No other code in
-the library needs to know the difference.
+\.{epxrun}, and sleeps until it is given another {\it turn}. No other code
+in the library needs to know the difference.
 
 @<Functions of a node@>=
 void enter(void);
@@ -824,8 +830,9 @@ Seat *reserve_seat(void);
 void occupy(Seat *seat);
 bool seat_main_thread(void);
 
-@ The caller of |park| reads the bell, then finds that it has nothing to do, and
-only then parks. If the bell has rung in between, the sleep ends at once.
+@ The caller of |park| reads the bell, then finds that it has nothing to do,
+and only then parks. If the bell has rung in between, the sleep ends at
+once.
 
 @(epx/seat.c@>=
 #include "node.h"
@@ -863,11 +870,11 @@ void pause_until(Moment until)
   do park(my_seat()->bell, until);@+while (now() < until);
 }
 
-@ Under a seed, a thread may lose its turn on entering any call; it does so one
-time in four, if another could run. Computing takes no virtual time, which raises a difficulty: a
-thread that polls, never waiting, would stop the clock for ever. So after a
-thousand calls with no wait and no message, each further call costs a little
-time, rising to 100\us.
+@ Under a seed, a thread may lose its turn on entering any call; it does so
+one time in four, if another could run. Computing takes no virtual time,
+which raises a difficulty: a thread that polls, never waiting, would stop
+the clock for ever. So after a thousand calls with no wait and no message,
+each further call costs a little time, rising to 100\us.
 @^polling@>
 
 @(epx/seat.c@>=
@@ -890,8 +897,8 @@ void leave(void)
 @<Functions of a node@>=
 extern _Thread_local unsigned idle_calls;
 
-@ A new thread is given its seat by its creator, so that the scheduler knows of
-it however long the system takes to start it.
+@ A new thread is given its seat by its creator, so that the scheduler knows
+of it however long the system takes to start it.
 
 @(epx/seat.c@>=
 Seat *reserve_seat(void)
@@ -915,8 +922,8 @@ void occupy(Seat *seat)
   seat->state = RUNNING;
 }
 
-@ The seat is given up when its thread ends, by whatever road. The main thread
-has seat~0.
+@ The seat is given up when its thread ends, by whatever road. The main
+thread has seat~0.
 
 @(epx/seat.c@>=
 static void vacate(void *seat)
@@ -933,9 +940,9 @@ bool seat_main_thread(void)
     pthread_setspecific(here.seat_key, here.desk->seats) == 0;
 }
 
-@ A thread made by |pthread_create| may use the \EPX\ calls too. It takes a seat
-when it first needs one, and if all are full it waits for one. Until then its
-number is~$-1$.
+@ A thread made by |pthread_create| may use the \EPX\ calls too. It takes a
+seat when it first needs one, and if all are full it waits for one. Until
+then its number is~$-1$.
 
 @(epx/seat.c@>=
 Seat *my_seat(void)
@@ -959,13 +966,13 @@ int thread_number(void)
   return seat ? (int)(seat - here.desk->seats) : -1;
 }
 
-@*1 Threads and semaphores. \EPX\ copied a new thread's arguments as so many
-bytes of stack. Today's processors pass arguments in registers, integers in one
-set and floating-point numbers in another, and a function ignores those that it
-does not expect. So we collect eight words and eight |double|s, whether or not
-the caller gave that many, and pass them all on. \CEE/ does not promise that this
-works; the calling conventions of x86-64 and AArch64 do. Structures cannot be
-passed by value.
+@*1 Threads and semaphores. \EPX\ copied a new thread's arguments as so
+many bytes of stack. Today's processors pass arguments in registers,
+integers in one set and floating-point numbers in another, and a function
+ignores those that it does not expect. So we collect eight words and eight
+|double|s, whether or not the caller gave that many, and pass them all on.
+\CEE/ does not promise that this works; the calling conventions of x86-64
+and AArch64 do. Structures cannot be passed by value.
 @^system dependencies@>
 
 @s Entry int
@@ -992,8 +999,8 @@ __attribute__((noinline, no_sanitize("address", "thread"))) static void collect(
   for (int k = 0; k < 8; k++) t->reals[k] = va_arg(arguments, double);
 }
 
-@ The node keeps a list of the threads that have not been waited for. It lets
-|WaitThread| refuse a handle that it has already freed.
+@ The node keeps a list of the threads that have not been waited for. It
+lets |WaitThread| refuse a handle that it has already freed.
 
 @<Other fields of a node@>=
 Thread_t *threads;
@@ -1015,8 +1022,8 @@ static void *run_thread(void *thread)
   return NULL;
 }
 
-@ The stacks that old programs ask for would not hold one modern |printf|. We
-add a megabyte, which costs nothing unless it is used.
+@ The stacks that old programs ask for would not hold one modern |printf|.
+We add a megabyte, which costs nothing unless it is used.
 
 @(epx/thread.c@>=
 static bool launch(Thread_t *t, int stack)
@@ -1098,8 +1105,8 @@ int WaitThread(Thread_t *thread, int *result)
 void acquire(const char *call, Semaphore_t *s);
 void release(Semaphore_t *s);
 
-@ Here a semaphore is not fair: a signal wakes all who wait, and whoever runs
-first takes it.
+@ Here a semaphore is not fair: a signal wakes all who wait, and whoever
+runs first takes it.
 
 @(epx/semaphore.c@>=
 #include "node.h"
@@ -1142,8 +1149,8 @@ int TestWait(Semaphore_t *s)
   return taken;
 }
 
-@* Links. A link is a conversation in packets between two private structures,
-one at each end. There are four kinds of packet.
+@* Links. A link is a conversation in packets between two private
+structures, one at each end. There are four kinds of packet.
 \table{.12,.8}
 Kind & What it says\cr \midrule
 |OPEN| & I have made an end for request |number|, and I call it |name|.\cr
@@ -1151,13 +1158,13 @@ Kind & What it says\cr \midrule
 |TAKEN| & Of all that you sent, |number| bytes have been received.\cr
 |CLOSE| & I have stopped this end, and may use its name again.\cr
 \endtable
-\noindent No packet needs an answer before the next can go. Both sides pair ends
-in the order of their making, so they agree without negotiating, and that is why
-|EPX_OpenLink| need not wait.
+\noindent No packet needs an answer before the next can go. Both sides pair
+ends in the order of their making, so they agree without negotiating, and
+that is why |EPX_OpenLink| need not wait.
 
 Each end has an {\it inbox\/} of |WINDOW| bytes, and a sender never has more
-than that outstanding. So whatever is on the wire can always be moved into an
-inbox, and a link that nobody reads holds up no other.
+than that outstanding. So whatever is on the wire can always be moved into
+an inbox, and a link that nobody reads holds up no other.
 
 @<Types of a node@>=
 enum { @+OPEN = 1, DATA = 2, TAKEN = 4, CLOSE = 8@+ }; /* kinds; they form sets */
@@ -1165,9 +1172,9 @@ enum { @+BY_CONNECT, BY_MAKE, BY_GET, BY_LOCAL@+ }; /* the |flags| of |OPEN| */
 enum { @+FIRST = 1, LAST = 2, SYNCHRONOUS = 4@+ }; /* the |flags| of |DATA| */
 enum { @+WINDOW = 1 << 14, MAX_LINKS = 4096, NAMELESS = MAX_LINKS@+ };
 
-@ An end comes into being when the program asks for it or when the other side's
-|OPEN| arrives, whichever is first. Until the program has asked, |name| is
-|NAMELESS|; until the packet has come, |their_name| is.
+@ An end comes into being when the program asks for it or when the other
+side's |OPEN| arrives, whichever is first. Until the program has asked,
+|name| is |NAMELESS|; until the packet has come, |their_name| is.
 
 @<Types of a node@>=
 struct EPX_Link {
@@ -1184,8 +1191,8 @@ struct EPX_Link {
   uint8_t inbox[WINDOW];
 };
 
-@ A {\it peer\/} is a node as this one sees it. Even local links run over a wire,
-from the node to itself, so that there is only one kind of link.
+@ A {\it peer\/} is a node as this one sees it. Even local links run over a
+wire, from the node to itself, so that there is only one kind of link.
 
 @<Types of a node@>=
 typedef struct {
@@ -1217,9 +1224,10 @@ void stir(const void *object);
 static inline bool broken(const LinkCB_t *link) {@+return link->stopped || link->ended;@+}
 static inline void stir_link(LinkCB_t *link) {@+if (link->sleepers) stir(link);@+}
 
-@*1 Packets. No thread is set aside to read the wires. Whoever wants something
-from a link reads them on behalf of all. (We ask for a few peers too many, since
-a large block comes from the system already zero, and need not be touched.)
+@*1 Packets. No thread is set aside to read the wires. Whoever wants
+something from a link reads them on behalf of all. (We ask for a few peers
+too many, since a large block comes from the system already zero, and need
+not be touched.)
 
 @(epx/packet.c@>=
 #include "node.h"
@@ -1241,8 +1249,9 @@ void put_packet(int node, const Packet *p, const void *body)
 }
 
 @ The three kinds of packet that have no body must never be lost, and their
-sender must never wait. Messages leave an eighth of the wire free for them. If
-even that is full, the end remembers what it owes and pays when there is room.
+sender must never wait. Messages leave an eighth of the wire free for them.
+If even that is full, the end remembers what it owes and pays when there is
+room.
 
 @(epx/packet.c@>=
 void tell(LinkCB_t *link, unsigned kinds)
@@ -1264,8 +1273,8 @@ bool has_room(LinkCB_t *link, size_t bytes)
     wire_has_room(&here.peers[link->node].wire, bytes + WIRE_BYTES / 8);
 }
 
-@ A packet that no healthy node could have sent makes |accept_packet| false. A
-packet for an end that we have freed is healthy, and is ignored.
+@ A packet that no healthy node could have sent makes |accept_packet| false.
+A packet for an end that we have freed is healthy, and is ignored.
 
 @(epx/packet.c@>=
 @<Functions that accept each kind of packet@>@;
@@ -1283,7 +1292,8 @@ static bool accept_packet(int node, const Packet *p, const void *body)
   return p->kind == CLOSE;
 }
 
-@ What the other side {\it makes}, we must {\it get}, and the other way round.
+@ What the other side {\it makes}, we must {\it get}, and the other way
+round.
 
 @<Functions that accept each kind of packet@>=
 static bool accept_open(int node, const Packet *p)
@@ -1335,7 +1345,8 @@ static void review_links(Peer *peer)
 
 @ We ask whether the peer is dead {\it before\/} reading, so that its last
 packets are not missed. A peer that talks nonsense is dead to us. Nor can a
-peer hold us here by writing as fast as we read, for we stop after one wireful.
+peer hold us here by writing as fast as we read, for we stop after one
+wireful.
 
 @(epx/packet.c@>=
 void read_wire(int node)
@@ -1367,7 +1378,8 @@ if (relieved) w->mine->cramped = false;
 peer->gone = dead;
 if (dead || relieved) review_links(peer);
 
-@ The wire from the node to itself is always empty, having been read at once.
+@ The wire from the node to itself is always empty, having been read at
+once.
 
 @(epx/packet.c@>=
 void read_wires(void)
@@ -1376,10 +1388,10 @@ void read_wires(void)
     if (k != here.id) read_wire(k);
 }
 
-@*1 Ends. The program and the wire both come to |find_end| with half of a link;
-the program gives |NAMELESS| for |their_name|. Each gets the oldest end that
-lacks just that half, or else a new one. On a link from a node to itself, an end
-must not be paired with its own |OPEN|.
+@*1 Ends. The program and the wire both come to |find_end| with half of a
+link; the program gives |NAMELESS| for |their_name|. Each gets the oldest
+end that lacks just that half, or else a new one. On a link from a node to
+itself, an end must not be paired with its own |OPEN|.
 
 @(epx/link.c@>=
 #include "node.h"
@@ -1396,8 +1408,8 @@ LinkCB_t *find_end(int node, int manner, int request, uint32_t their_name)
   return link;
 }
 
-@ A peer that opens and closes links without end, while we never ask for them,
-must not fill our memory.
+@ A peer that opens and closes links without end, while we never ask for
+them, must not fill our memory.
 
 @<Append a new end to the list, if there is room for one@>=
 if (peer->strays >= MAX_LINKS || !(link = *p = malloc(sizeof *link))) return NULL;
@@ -1408,9 +1420,9 @@ link->ended = peer->gone;
 link->sending.count = link->receiving.count = 1;
 peer->strays++;
 
-@ An end is freed when the program has abandoned it and nothing more can happen
-to it. In particular it must have met its partner, or the pairing of later ends
-would slip by one.
+@ An end is freed when the program has abandoned it and nothing more can
+happen to it. In particular it must have met its partner, or the pairing of
+later ends would slip by one.
 
 @(epx/link.c@>=
 void tidy(LinkCB_t *link)
@@ -1464,7 +1476,8 @@ static int await_partner(const char *call, LinkCB_t *link, Moment deadline)
   return link->their_name == NAMELESS ? EPX_EBROKEN : 0;
 }
 
-@ The four ways to connect differ in their |manner|, and in whether they wait.
+@ The four ways to connect differ in their |manner|, and in whether they
+wait.
 
 @(epx/link.c@>=
 static LinkCB_t *connect_by(const char *call, int manner, int node, int request, int *error)
@@ -1513,8 +1526,8 @@ int LocalLink(LinkCB_t *ends[2])
 }
 
 @ Every call on an existing link begins and ends in the same way. While it
-lasts it counts among the |users|, so that another thread cannot free the link
-under it.
+lasts it counts among the |users|, so that another thread cannot free the
+link under it.
 
 @<Functions of a node@>=
 static inline void enter_link(LinkCB_t *link)
@@ -1552,8 +1565,9 @@ static int stop_link(LinkCB_t *link, bool abandon)
 int StopLink(LinkCB_t *link) {@+return stop_link(link, false);@+}
 int BreakLink(LinkCB_t *link) {@+return stop_link(link, true);@+}
 
-@*1 Sending. A message travels in pieces of at most |EPX_MAX_POST| bytes. Before
-the first piece goes, the faults decide its {\it fate\/} (\secref{fate}).
+@*1 Sending. A message travels in pieces of at most |EPX_MAX_POST| bytes.
+Before the first piece goes, the faults decide its {\it fate\/}
+(\secref{fate}).
 
 @s Fate int
 
@@ -1565,9 +1579,9 @@ typedef struct {
   uint64_t flipped; /* which bit is garbled, or |NEVER| */
 } Fate;
 
-@ A piece is the bytes from |start| of a message of |size| bytes. The caller has
-made sure of room for it. A garbled bit is flipped in a copy, never in the
-sender's own buffer.
+@ A piece is the bytes from |start| of a message of |size| bytes. The caller
+has made sure of room for it. A garbled bit is flipped in a copy, never in
+the sender's own buffer.
 
 @(epx/send.c@>=
 #include "node.h"
@@ -1594,9 +1608,9 @@ static void put_piece(LinkCB_t *link, const Fate *fate, const uint8_t *message,@
 }
 
 @ All sending comes to |transmit|. It waits for room until the |deadline|; a
-deadline of~0 is thus a promise never to wait. Only |SendLink| has messages of
-several pieces, and it has no deadline, so no message is ever left half sent on
-a working link.
+deadline of~0 is thus a promise never to wait. Only |SendLink| has messages
+of several pieces, and it has no deadline, so no message is ever left half
+sent on a working link.
 
 @(epx/send.c@>=
 @<The function |find_room|@>@;
@@ -1630,10 +1644,10 @@ static int find_room(const char *call, LinkCB_t *link, size_t size, Moment deadl
   return broken(link) ? EPX_EBROKEN : 0;
 }
 
-@ The senders on one link go one at a time, so that their pieces do not mingle.
-A synchronous sender then lets the next one start, and waits until the receiver
-has passed its own |mark|. A message that a fault has lost counts as taken: the
-sender of a lost message does not know.
+@ The senders on one link go one at a time, so that their pieces do not
+mingle. A synchronous sender then lets the next one start, and waits until
+the receiver has passed its own |mark|. A message that a fault has lost
+counts as taken: the sender of a lost message does not know.
 
 @(epx/send.c@>=
 static int send_message(const char *call, LinkCB_t *link, const void *message,@|
@@ -1652,8 +1666,8 @@ static int send_message(const char *call, LinkCB_t *link, const void *message,@|
   return leave_link(link, outcome);
 }
 
-@ The receiver may take the message and break the link straight away. That is a
-success.
+@ The receiver may take the message and break the link straight away. That
+is a success.
 
 @<Wait until the message has been taken@>=
 {
@@ -1689,9 +1703,9 @@ int EPX_SendBy(LinkCB_t *link, const void *message, int size, unsigned deadline)
   return send_message("EPX_SendBy", link, message, size, SYNCHRONOUS, until ? until : 1);
 }
 
-@*1 Receiving. Taking a piece out of the inbox frees room, and the sender has to
-hear of it. We tell it at the end of a synchronous message, for which it is
-waiting, and otherwise once in a quarter of the window.
+@*1 Receiving. Taking a piece out of the inbox frees room, and the sender
+has to hear of it. We tell it at the end of a synchronous message, for which
+it is waiting, and otherwise once in a quarter of the window.
 
 @(epx/receive.c@>=
 #include "node.h"
@@ -1711,9 +1725,9 @@ static void discard_piece(LinkCB_t *link, const Packet *p)
   tell(link, TAKEN);
 }
 
-@ When will a receive on this link have something to report? If no thread is in
-the middle of a message, a piece that is not a first one is the tail of a long
-message that |EPX_Take| cut short, and we drop it.
+@ When will a receive on this link have something to report? If no thread is
+in the middle of a message, a piece that is not a first one is the tail of a
+long message that |EPX_Take| cut short, and we drop it.
 
 @(epx/receive.c@>=
 Moment message_due(LinkCB_t *link)
@@ -1727,9 +1741,9 @@ Moment message_due(LinkCB_t *link)
   return link->ended ? 0 : NEVER;
 }
 
-@ Under \.{--link-cost}, a synchronous message between nodes keeps its receiver
-busy for that long. The sender is waiting for our |TAKEN|, so it is kept busy
-for the same time.
+@ Under \.{--link-cost}, a synchronous message between nodes keeps its
+receiver busy for that long. The sender is waiting for our |TAKEN|, so it is
+kept busy for the same time.
 @^link cost@>
 
 @(epx/receive.c@>=
@@ -1749,7 +1763,8 @@ static int take_piece(LinkCB_t *link, uint8_t *buffer, int size, int *got)
   return p.flags;
 }
 
-@ A patient receiver takes pieces up to the last, even when its buffer is full.
+@ A patient receiver takes pieces up to the last, even when its buffer is
+full.
 
 @(epx/receive.c@>=
 int RecvLink(LinkCB_t *link, void *buffer, int size)
@@ -1766,8 +1781,8 @@ int RecvLink(LinkCB_t *link, void *buffer, int size)
   return leave_link(link, flags < 0 ? flags : got);
 }
 
-@ An impatient one takes the first piece only. Otherwise a sender that stopped
-in the middle of a long message could hold it for ever.
+@ An impatient one takes the first piece only. Otherwise a sender that
+stopped in the middle of a long message could hold it for ever.
 
 @(epx/receive.c@>=
 int EPX_Take(LinkCB_t *link, void *buffer, int size)
@@ -1783,8 +1798,9 @@ int EPX_Take(LinkCB_t *link, void *buffer, int size)
   return leave_link(link, flags < 0 ? flags : got);
 }
 
-@* Waiting. Every call that waits describes what it wants as a list of options,
-and calls |await|. There are more kinds of option than the user sees.
+@* Waiting. Every call that waits describes what it wants as a list of
+options, and calls |await|. There are more kinds of option than the user
+sees.
 
 @<Types of a node@>=
 enum {
@@ -1804,8 +1820,8 @@ int first_ready(int n, const Option_t *options, Moment *until);
 Moment moment_of(unsigned ticks, unsigned unit);
 
 @ We do not ask whether an option is ready, but {\it when\/} it will be if
-nothing else happens. The answer is 0 for ``already'' and |NEVER| for ``not by
-itself.''
+nothing else happens. The answer is 0 for ``already'' and |NEVER| for ``not
+by itself.''
 
 @(epx/wait.c@>=
 #include <sched.h>
@@ -1822,9 +1838,9 @@ static Moment ready_at(const Option_t *o)
   return ready || broken(link) ? 0 : NEVER;
 }
 
-@ The clock is read {\it before\/} the wires. A thread that was stopped for a
-long time between the two thus sees every message that came before it sees a
-deadline pass.
+@ The clock is read {\it before\/} the wires. A thread that was stopped for
+a long time between the two thus sees every message that came before it sees
+a deadline pass.
 
 @(epx/wait.c@>=
 int first_ready(int n, const Option_t *options, Moment *until)
@@ -1840,9 +1856,9 @@ int first_ready(int n, const Option_t *options, Moment *until)
   return -1;
 }
 
-@ A thread that goes to sleep leaves a note of what it wants, and adds itself to
-the |sleepers| of each object concerned. A change to an object that has no
-sleepers then costs nothing.
+@ A thread that goes to sleep leaves a note of what it wants, and adds
+itself to the |sleepers| of each object concerned. A change to an object
+that has no sleepers then costs nothing.
 
 @<Types of a node@>=
 typedef struct Sleeper {
@@ -1858,8 +1874,8 @@ Sleeper *sleepers;
 unsigned appointments; /* of listeners */
 
 @ To {\it stir\/} an object is to ring all who wait for it. A thread that is
-still on its way to sleep, and is reading the wires for the last time, need not
-ring itself.
+still on its way to sleep, and is reading the wires for the last time, need
+not ring itself.
 
 @(epx/wait.c@>=
 void stir(const void *object)
@@ -1882,8 +1898,8 @@ static void count_sleeper(const Sleeper *s, int change)
 
 @ As long as any sleeper waits for another node, one of them must be the
 listener. Whoever makes an appointment reads the wires afterwards. A sender
-writes its packet and then looks for a listener, so at least one of the two sees
-what the other did.
+writes its packet and then looks for a listener, so at least one of the two
+sees what the other did.
 @^listener@>
 
 @(epx/wait.c@>=
@@ -1952,8 +1968,8 @@ static bool hold_links(int n, const Option_t *options, int change)
   return remote;
 }
 
-@ A wait for another node that ends by the clock is a {\it timeout}, and goes in
-the trace.
+@ A wait for another node that ends by the clock is a {\it timeout}, and
+goes in the trace.
 
 @(epx/wait.c@>=
 @<The function |linger|@>@;
@@ -1981,17 +1997,19 @@ bool await_one(const char *call, Option_t option, Moment deadline)
   return await(call, deadline == NEVER ? 1 : 2, both) == 0;
 }
 
-@ Going to sleep and being woken cost many microseconds, and an answer from another
-node often comes sooner. So in real time we first {\it linger}, for a bounded time.
-There are two ways to do it, and the choice is most of the speed of a farm.
+@ Going to sleep and being woken cost many microseconds, and an answer from
+another node often comes sooner. So in real time we first {\it linger}, for
+a bounded time. There are two ways to do it, and the choice is most of the
+speed of a farm.
 \label{linger}
 @^lingering@>
 
-If a node that we wait for last ran on our own processor, it cannot answer until we
-get out of its way, so we yield. If all are elsewhere, yielding would only run some
-neighbour that is waiting too, and cost two changes of process; so for a while we spin.
-We take the links at the head of the list to be the ones that matter. A caller can put
-those that it only keeps an eye on after some other kind of option.
+If a node that we wait for last ran on our own processor, it cannot answer
+until we get out of its way, so we yield. If all are elsewhere, yielding
+would only run some neighbour that is waiting too, and cost two changes of
+process; so for a while we spin. We take the links at the head of the list
+to be the ones that matter. A caller can put those that it only keeps an eye
+on after some other kind of option.
 
 @<The function |linger|@>=
 static bool in_the_way(int n, const Option_t *options)
@@ -2002,10 +2020,11 @@ static bool in_the_way(int n, const Option_t *options)
   return here.lingerers > 1;
 }
 
-@ Yielding has a danger. If some unrelated process wants the processor, it will keep
-it for a whole slice of milliseconds, whereas a thread that is woken from sleep goes
-ahead of it. So after a yield that took that long, we sleep instead for a while. A
-node on another host never answers soon enough to linger for.
+@ Yielding has a danger. If some unrelated process wants the processor, it
+will keep it for a whole slice of milliseconds, whereas a thread that is
+woken from sleep goes ahead of it. So after a yield that took that long, we
+sleep instead for a while. A node on another host never answers soon enough
+to linger for.
 
 @<The function |linger|@>=
 enum { @+SPINNING = 50, LINGERING = 500, SLICE = 1000, SHYNESS = 50000@+ }; /* microseconds */
@@ -2027,8 +2046,9 @@ int lingerers; /* threads that are lingering */
 Moment shy_until; /* no thread yields before this */
 
 @*1 Clocks and selections. The program's clock is the machine's, plus
-\.{--start-time}, in units of 1 or 64 microseconds, cut to 32 bits. Going back
-from such a time to a |Moment| is the one place where the wrap needs care.
+\.{--start-time}, in units of 1 or 64 microseconds, cut to 32 bits. Going
+back from such a time to a |Moment| is the one place where the wrap needs
+care.
 @^clock, wrapping of@>
 
 @(epx/clock.c@>=
@@ -2134,8 +2154,8 @@ int CondSelect(int n, ...)
   return ready;
 }
 
-@* Faults. Each \.{--fault} option of \.{epxrun} gives a kind and some settings.
-They work alike in real time and under a seed.
+@* Faults. Each \.{--fault} option of \.{epxrun} gives a kind and some
+settings. They work alike in real time and under a seed.
 \label{faults}
 \table{.42,.54}
 Example & Effect\cr \midrule
@@ -2153,11 +2173,11 @@ Example & Effect\cr \midrule
 \.{flip node=1 point=result p=0.01} & One bit flips at that fault point; without
  \.{point}, at any.\cr
 \endtable
-\noindent Every fault is in force from \.{at}, which is 0 if omitted, for the
-time \.{for}, which is unlimited if omitted. (No crash is undone. There \.{for}
-only limits the time in which \.{after} can strike.) Times carry a unit: \.{us},
-\.{ms}, \.{s}, \.{min} or~\.h. Faults touch only messages between different
-nodes, and not the making or breaking of links.
+\noindent Every fault is in force from \.{at}, which is 0 if omitted, for
+the time \.{for}, which is unlimited if omitted. (No crash is undone. There
+\.{for} only limits the time in which \.{after} can strike.) Times carry a
+unit: \.{us}, \.{ms}, \.{s}, \.{min} or~\.h. Faults touch only messages
+between different nodes, and not the making or breaking of links.
 @^faults, kinds of@>
 
 @<The type |Fault|@>=
@@ -2173,8 +2193,8 @@ typedef struct {
   char point[32];
 } Fault;
 
-@ A node that a fault names is {\it excused}: \.{epxrun} does not hold its exit
-status against the run.
+@ A node that a fault names is {\it excused}: \.{epxrun} does not hold its
+exit status against the run.
 
 @<Functions of the shared memory@>=
 static inline bool in_force(const Fault *f, Moment t)
@@ -2189,8 +2209,8 @@ static inline bool excused(const Charter *c, int node)
   return false;
 }
 
-@ Crashes and hangs are done to a node from outside (\secref{strike}). The other
-six kinds it does to itself, as it sends.
+@ Crashes and hangs are done to a node from outside (\secref{strike}). The
+other six kinds it does to itself, as it sends.
 \label{fate}
 
 @<Functions of a node@>=
@@ -2233,9 +2253,9 @@ Fate decide_fate(int to, size_t size, bool synchronous)
 }
 
 @ With no \.{--link-cost}, a message takes from 10 to 100\us, as the seed
-decides. If it took no time at all, a whole run might pass at time zero, and no
-fault set for a later time would ever strike. With a link cost, a synchronous
-message is charged when it is taken.
+decides. If it took no time at all, a whole run might pass at time zero, and
+no fault set for a later time would ever strike. With a link cost, a
+synchronous message is charged when it is taken.
 @^link cost@>
 
 @<Give the message its time of flight@>=
@@ -2259,9 +2279,9 @@ static void suffer(const Fault *f, Fate *fate, size_t size)
   EPX_Trace(word, "m%llu", (unsigned long long)fate->number);
 }
 
-@ A node that is to fail after its tenth message must not slip out an eleventh.
-Under a seed it need only end its turn. In real time it pleads with \.{epxrun}
-to strike, and holds the lock until that has been done.
+@ A node that is to fail after its tenth message must not slip out an
+eleventh. Under a seed it need only end its turn. In real time it pleads
+with \.{epxrun} to strike, and holds the lock until that has been done.
 
 @(epx/fault.c@>=
 void count_message(int to)
@@ -2280,8 +2300,8 @@ void count_message(int to)
   }
 }
 
-@ In a run with no faults a fault point costs one comparison, so it may stay in
-a finished program.
+@ In a run with no faults a fault point costs one comparison, so it may stay
+in a finished program.
 @^fault point@>
 
 @(epx/fault.c@>=
@@ -2316,20 +2336,21 @@ int EPX_Faulty(int node)
   return node >= 0 && node < here.charter->nodes && excused(here.charter, node);
 }
 
-@*1 The trace and the log. A trace has one event to a line: the time in seconds,
-the node, the thread, a word for the kind of event, and some text. Messages are
-numbered by their sender.
+@*1 The trace and the log. A trace has one event to a line: the time in
+seconds, the node, the thread, a word for the kind of event, and some text.
+Messages are numbered by their sender.
 \label{trace}
 \listing
 0.300412 n1 t0 post m7 to n2, 40 bytes
 0.300467 n2 t0 take m7 from n1
 0.300467 n2 t0 vote round 4: 3.14159; voter 1 dissented
 \endlisting
-\noindent The machine's own kinds are \.{start}, \.{exit}, \.{thread}, \.{send},
-\.{post}, \.{take}, \.{timeout}, \.{lost}, \.{delayed}, \.{doubled},
-\.{garbled}, \.{flip}, \.{crash}, \.{hang}, \.{resume}, \.{cut}, \.{heal} and
-\.{stuck}. The farm adds \.{vote} and \.{phase}, and a program may add any
-others. Tracing never changes the course of a seeded run.
+\noindent The machine's own kinds are \.{start}, \.{exit}, \.{thread},
+\.{send}, \.{post}, \.{take}, \.{timeout}, \.{lost}, \.{delayed},
+\.{doubled}, \.{garbled}, \.{flip}, \.{crash}, \.{hang}, \.{resume},
+\.{cut}, \.{heal} and \.{stuck}. The farm adds \.{vote} and \.{phase}, and a
+program may add any others. Tracing never changes the course of a seeded
+run.
 @^trace@>
 
 @<Functions of the shared memory@>=
@@ -2374,8 +2395,8 @@ __attribute__((format(printf, 2, 3))) void EPX_Trace(const char *kind, const cha
   put_bytes(here.charter->trace_fd, line, length);
 }
 
-@ A line of the log names its node, and ends with exactly one newline whether or
-not the format has one.
+@ A line of the log names its node, and ends with exactly one newline
+whether or not the format has one.
 
 @(epx/log.c@>=
 __attribute__((format(printf, 3, 4))) void LogError(int level, const char *name, const char *format, ...)
@@ -2403,9 +2424,9 @@ const char *EPX_StrError(int error)
   return error <= 0 && error >= EPX_ENOMEM ? texts[-error] : "unknown error";
 }
 
-@* Running a machine. The command \.{epxrun} starts the nodes, passes on what
-they print, strikes them down when a fault says so, and under a seed decides who
-runs. Its help text is its specification.
+@* Running a machine. The command \.{epxrun} starts the nodes, passes on
+what they print, strikes them down when a fault says so, and under a seed
+decides who runs. Its help text is its specification.
 \label{epxrun}
 
 @(epxrun/help.c@>=
@@ -2473,8 +2494,8 @@ typedef struct {
 @<Functions of \.{epxrun}@>@;
 #endif
 
-@ Our own descriptors must not land on 0, 1 or~2, as they would if we had been
-started with one of those closed.
+@ Our own descriptors must not land on 0, 1 or~2, as they would if we had
+been started with one of those closed.
 
 @(epxrun/main.c@>=
 #include "run.h"
@@ -2512,9 +2533,9 @@ void give_up(int status, const char *format, ...)
   exit(status);
 }
 
-@*1 Reading words. Options and faults are made of the same few kinds of value.
-Each reader takes a piece of text and a length, and is true only if the whole
-piece is right.
+@*1 Reading words. Options and faults are made of the same few kinds of
+value. Each reader takes a piece of text and a length, and is true only if
+the whole piece is right.
 
 @<Functions of \.{epxrun}@>=
 bool read_count(const char *text, size_t n, uint64_t most, uint64_t *value);
@@ -2523,7 +2544,8 @@ bool read_time(const char *text, size_t n, Moment *value);
 bool is_word(const char *text, size_t n, const char *word);
 int misspelling(const char *text, size_t n, const char *word);
 
-@ We read counts ourselves because |strtoull| takes `\.{-1}' for a large number.
+@ We read counts ourselves because |strtoull| takes `\.{-1}' for a large
+number.
 
 @(epxrun/words.c@>=
 #include "run.h"
@@ -2556,8 +2578,8 @@ bool read_real(const char *text, size_t n, double *value)
   return end == copy + n;
 }
 
-@ Only zero may go without a unit. A time is rounded to the microsecond, and is
-less than about thirty years, so that sums of times cannot overflow.
+@ Only zero may go without a unit. A time is rounded to the microsecond, and
+is less than about thirty years, so that sums of times cannot overflow.
 
 @(epxrun/words.c@>=
 bool read_time(const char *text, size_t n, Moment *value)
@@ -2575,8 +2597,9 @@ bool read_time(const char *text, size_t n, Moment *value)
   return false;
 }
 
-@ To suggest what the user meant, we count the letters that must be inserted,
-deleted or changed to get a known word. One row of the usual table is enough.
+@ To suggest what the user meant, we count the letters that must be
+inserted, deleted or changed to get a known word. One row of the usual table
+is enough.
 
 @(epxrun/words.c@>=
 int misspelling(const char *text, size_t n, const char *word)
@@ -2605,8 +2628,8 @@ typedef struct {
 } Complaint;
 bool read_fault(const char *spec, int nodes, Fault *f, Complaint *why);
 
-@ Two tables drive it. For each kind of fault we list the settings that it takes
-and those that it needs, as bits in the order of |settings|.
+@ Two tables drive it. For each kind of fault we list the settings that it
+takes and those that it needs, as bits in the order of |settings|.
 
 @(epxrun/spec.c@>=
 #include "run.h"
@@ -2627,8 +2650,8 @@ static const struct {
   {"partition", "nodes=0,1 at=1s for=2s", TIMED | 1 << NODES, 1 << NODES},@/
   {"flip", "node=1 point=result p=0.01", TIMED | 1 << NODE | 1 << POINT | 1 << P, 1 << NODE}};
 
-@ A complaint is always the value |false|. A setting's name is the part of its
-example before the equals sign.
+@ A complaint is always the value |false|. A setting's name is the part of
+its example before the equals sign.
 
 @(epxrun/spec.c@>=
 __attribute__((format(printf, 2, 3))) static bool complain(Complaint *why, const char *format, ...)
@@ -2672,7 +2695,8 @@ const char *word = kinds[f->kind].word, *example = kinds[f->kind].example;
 if (!is_word(spec, n, word))
   return complain(why, "'%.*s' is not a kind of fault; try '%s %s'", shown(n), spec, word, example);
 
-@ A fault that does nothing would let an experiment pass for the wrong reason.
+@ A fault that does nothing would let an experiment pass for the wrong
+reason.
 
 @<Complain of a fault that is incomplete, or could never happen@>=
 for (int s = 0; s < SETTINGS; s++)
@@ -2793,8 +2817,8 @@ void list_options(void)
 }
 
 @ A value may be the next word, or follow an equals sign, or in the case of
-\.{-n} follow directly. This function tells how many |words| are taken up by the
-option |name|: one, two, or none if they begin with something else.
+\.{-n} follow directly. This function tells how many |words| are taken up by
+the option |name|: one, two, or none if they begin with something else.
 
 @(epxrun/options.c@>=
 int option_words(char *const *words, const char *name)
@@ -2805,8 +2829,8 @@ int option_words(char *const *words, const char *name)
   return next == '\0' ? 2 : next == '=' || (n == 2 && next >= '0' && next <= '9');
 }
 
-@ The options end at the first word that does not look like one, so the program
-may have options of its own.
+@ The options end at the first word that does not look like one, so the
+program may have options of its own.
 
 @(epxrun/options.c@>=
 @<Functions that read one option@>@;
@@ -2891,8 +2915,8 @@ static bool read_range(Plan *plan, int option, const char *text)
     read_count(dots + 2, m, INT64_MAX, &plan->last_seed) && plan->charter.seed <= plan->last_seed;
 }
 
-@ Faults are only collected for now, since they cannot be checked until we know
-the number of nodes. A bare number is accepted as a limit, in seconds.
+@ Faults are only collected for now, since they cannot be checked until we
+know the number of nodes. A bare number is accepted as a limit, in seconds.
 
 @<Functions that read the value of an option@>=
 static bool set_option(Plan *plan, int option, const char *text, size_t n)
@@ -2965,8 +2989,8 @@ if (cells == 0) c->grid[0] = c->nodes, c->grid[1] = c->grid[2] = 1;
 else if (cells != c->nodes)
   give_up(BAD_USAGE, "--grid has %d nodes, and -n says %d; try: --grid %dx1x1", cells, c->nodes, c->nodes);
 
-@*1 A run from start to finish. To \.{epxrun} a node is a child process, and a
-few {\it streams\/} that come out of it.
+@*1 A run from start to finish. To \.{epxrun} a node is a child process, and
+a few {\it streams\/} that come out of it.
 
 @<Types of \.{epxrun}@>=
 typedef struct {
@@ -3011,8 +3035,9 @@ typedef struct {
 int run_machine(const Plan *plan, uint64_t seed, int processor);
 bool attend(Run *r, Moment until);
 
-@ Here is the whole life of a machine. In real time the nodes run by themselves
-and we merely attend to them; under a seed they run only when told.
+@ Here is the whole life of a machine. In real time the nodes run by
+themselves and we merely attend to them; under a seed they run only when
+told.
 
 @(epxrun/run.c@>=
 #include <sys/eventfd.h>
@@ -3085,10 +3110,10 @@ static int end_run(Run *r)
   return status;
 }
 
-@ This is the only place where \.{epxrun} waits. It returns when something has
-happened or the machine's time is |until|, and tells whether a node called
-|alert|. That descriptor is examined first. So if the alert is seen, everything
-that the node printed before it is seen too.
+@ This is the only place where \.{epxrun} waits. It returns when something
+has happened or the machine's time is |until|, and tells whether a node
+called |alert|. That descriptor is examined first. So if the alert is seen,
+everything that the node printed before it is seen too.
 @^system dependencies@>
 
 @s pollfd int
@@ -3115,8 +3140,8 @@ bool attend(Run *r, Moment until)
   return alerted;
 }
 
-@ The limit is in real time even under a seed, since a node that spins makes no
-virtual time pass.
+@ The limit is in real time even under a seed, since a node that spins makes
+no virtual time pass.
 @.gave up after...@>
 
 @<Wait for one of the |fds|, but not beyond |until| or the limit@>=
@@ -3142,9 +3167,10 @@ bool nobody_can_run(const Run *r);
 int verdict(Run *r);
 static inline bool can_run(const Child *c) {@+return !c->ended && c->hangs == 0;@+}
 
-@ A program that cannot be executed is reported once, by us, and not $N$ times.
-The child sends its |errno| through a pipe that a successful |exec| would close.
-We use |vfork| because starting processes is most of the cost of a short run.
+@ A program that cannot be executed is reported once, by us, and not $N$
+times. The child sends its |errno| through a pipe that a successful |exec|
+would close. We use |vfork| because starting processes is most of the cost
+of a short run.
 @.cannot run...@>
 
 @(epxrun/nodes.c@>=
@@ -3175,8 +3201,9 @@ void start_node(Run *r, int node)
   close(failure[0]);
 }
 
-@ The child asks the system to kill it when we die, and then checks that we have
-not died already. Thus even \.{kill -9} of \.{epxrun} leaves nothing behind.
+@ The child asks the system to kill it when we die, and then checks that we
+have not died already. Thus even \.{kill -9} of \.{epxrun} leaves nothing
+behind.
 @^system dependencies@>
 
 @<The function |become_node|@>=
@@ -3193,8 +3220,8 @@ static int become_node(const Run *r, int node, const int outlets[2], pid_t paren
   return errno;
 }
 
-@ In real time all nodes start at once, except those that a fault has already
-struck. A node that hangs at time~0 is one that starts late.
+@ In real time all nodes start at once, except those that a fault has
+already struck. A node that hangs at time~0 is one that starts late.
 
 @(epxrun/nodes.c@>=
 void start_nodes(Run *r)
@@ -3266,8 +3293,8 @@ int verdict(Run *r)
   return result;
 }
 
-@*1 Passing on the output. Each node prints into pipes of its own, and we pass on
-whole lines. The trace is one more such pipe.
+@*1 Passing on the output. Each node prints into pipes of its own, and we
+pass on whole lines. The trace is one more such pipe.
 
 @<Functions of \.{epxrun}@>=
 void open_streams(Run *r);
@@ -3303,8 +3330,9 @@ void open_streams(Run *r)
   fcntl(r->charter->trace_fd, F_SETFD, 0);
 }
 
-@ If our standard output and standard error are the same file, a node gets one
-pipe for both. With two, we could not tell in which order it had written them.
+@ If our standard output and standard error are the same file, a node gets
+one pipe for both. With two, we could not tell in which order it had written
+them.
 
 @(epxrun/relay.c@>=
 static int error_sink(void)
@@ -3320,8 +3348,9 @@ void open_outlets(Run *r, int node, int outlets[2])
     open_stream(&r->streams[2 * node + 2], 2);
 }
 
-@ A node may end in the middle of a line. We add the newline only if someone else
-then wants to speak. Output that cannot be written makes the run a failure.
+@ A node may end in the middle of a line. We add the newline only if someone
+else then wants to speak. Output that cannot be written makes the run a
+failure.
 
 @(epxrun/relay.c@>=
 static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
@@ -3375,8 +3404,8 @@ void relay(Run *r, Stream *s)
   if (n == 0) close_stream(r, s);
 }
 
-@ We do not wait for the end of a dead node's pipes, which some child of its own
-may be holding open.
+@ We do not wait for the end of a dead node's pipes, which some child of its
+own may be holding open.
 
 @(epxrun/relay.c@>=
 void close_outlets(Run *r, int node)
@@ -3396,8 +3425,8 @@ void close_streams(Run *r)
   if (r->chart) close_chart(r->chart);
 }
 
-@ Our own events go after those that the nodes have reported so far, and our own
-messages go on lines of their own.
+@ Our own events go after those that the nodes have reported so far, and our
+own messages go on lines of their own.
 
 @(epxrun/relay.c@>=
 void note(Run *r, int node, const char *kind, const char *format, ...)
@@ -3425,9 +3454,9 @@ void report(Run *r, const char *format, ...)
   emit(r, NULL, error_sink(), line, n + 1);
 }
 
-@*1 Striking. The function |strike| does whatever the faults demand at present,
-and tells when it should next be called. A partition needs nothing done, since
-the nodes lose their own messages, but it belongs in the trace.
+@*1 Striking. The function |strike| does whatever the faults demand at
+present, and tells when it should next be called. A partition needs nothing
+done, since the nodes lose their own messages, but it belongs in the trace.
 \label{strike}
 
 @<Functions of \.{epxrun}@>=
@@ -3454,8 +3483,8 @@ Moment strike(Run *r)
   return next;
 }
 
-@ A hang lasts for its length from when it really began, which with \.{after} is
-not known beforehand.
+@ A hang lasts for its length from when it really began, which with
+\.{after} is not known beforehand.
 
 @<Begin or end fault |k| if it is time, and update |next|@>=
 {
@@ -3510,26 +3539,27 @@ static void end_fault(Run *r, const Fault *f)
 machine runs at any moment, and \.{epxrun} chooses it by this rule.
 \label{scheduler}
 @^scheduler@>@^determinism@>
-\step{1.} A thread is {\it eligible\/} if its node is alive and not hung, and
-either its bell has rung since it parked or the time that it waits for has come.
-\step{2.} List the eligible threads in order of node and seat, and draw one, all
-being equally likely. It runs until it waits or ends, or until it loses its turn
-on entering an \EPX\ call, which happens one time in four if another thread was
-eligible too, or it has woken one on its own node.
-\step{3.} If none is eligible, move the clock to the earliest time at which a
-thread or a fault is due. Faults strike before any thread runs at that time.
+\step{1.} A thread is {\it eligible\/} if its node is alive and not hung,
+and either its bell has rung since it parked or the time that it waits for
+has come.
+\step{2.} List the eligible threads in order of node and seat, and draw one,
+all being equally likely. It runs until it waits or ends, or until it loses
+its turn on entering an \EPX\ call, which happens one time in four if
+another thread was eligible too, or it has woken one on its own node.
+\step{3.} If none is eligible, move the clock to the earliest time at which
+a thread or a fault is due. Faults strike before any thread runs at that
+time.
 \step{4.} If there is no such time, the machine is deadlocked.
-\smallskip\noindent
-Nothing here depends on the host, so a seed gives the same trace and the same
-output however busy the host may be. And since the clock jumps, a ten-second
-timeout costs no more than any other event.
+\smallskip\noindent Nothing here depends on the host, so a seed gives the
+same trace and the same output however busy the host may be. And since the
+clock jumps, a ten-second timeout costs no more than any other event.
 
-The program must do its part. It must not use the system's clock, |sleep|, its
-process number, a random source other than |EPX_Random| or a seeded one, the
-value of an address, or uninitialised memory. It must make its threads with the
-\EPX\ calls. And it must not wait for another thread except in an \EPX\ call: a
-thread that spins on a variable, or blocks on a \POSIX\ mutex, keeps its turn
-for ever, and only \.{--limit} will end the run.
+The program must do its part. It must not use the system's clock, |sleep|,
+its process number, a random source other than |EPX_Random| or a seeded one,
+the value of an address, or uninitialised memory. It must make its threads
+with the \EPX\ calls. And it must not wait for another thread except in an
+\EPX\ call: a thread that spins on a variable, or blocks on a \POSIX\
+mutex, keeps its turn for ever, and only \.{--limit} will end the run.
 
 @<Functions of \.{epxrun}@>=
 void prepare_turns(Run *r, int processor);
@@ -3537,7 +3567,8 @@ void give_turn(Run *r, Moment next_fault);
 void diagnose(Run *r, const char *why);
 
 @ A node's first turn is its start. Since only one thread runs at a time, we
-keep them all on one processor, where a change of turn is several times cheaper.
+keep them all on one processor, where a change of turn is several times
+cheaper.
 @^system dependencies@>
 
 @(epxrun/turns.c@>=
@@ -3556,9 +3587,9 @@ void prepare_turns(Run *r, int processor)
   sched_setaffinity(0, sizeof one, &one);
 }
 
-@ One pass over the seats serves two purposes. It returns eligible thread number
-|*count|, if there is one; if not, it has reduced |*count| by the number that
-there are, and found the earliest time at which another is due.
+@ One pass over the seats serves two purposes. It returns eligible thread
+number |*count|, if there is one; if not, it has reduced |*count| by the
+number that there are, and found the earliest time at which another is due.
 
 @(epxrun/turns.c@>=
 static Seat *find_eligible(const Run *r, int64_t *count, int *node, Moment *next)
@@ -3596,8 +3627,8 @@ void give_turn(Run *r, Moment next)
 }
 
 @ A turn ends when the thread alerts us or the node dies; so a segmentation
-fault is only one more way to end a turn. If the thread was the node's last, we
-stay until the process has gone, for it may yet print something.
+fault is only one more way to end a turn. If the thread was the node's last,
+we stay until the process has gone, for it may yet print something.
 
 @<The function |let_run|@>=
 static bool deserted(const Desk *desk)
@@ -3644,8 +3675,8 @@ void diagnose(Run *r, const char *why)
   }
 }
 
-@ The note in a seat was written by the node, so we do not count on its being
-terminated. A program that never joined the machine has no seats.
+@ The note in a seat was written by the node, so we do not count on its
+being terminated. A program that never joined the machine has no seats.
 
 @<Say where each thread of node |k| is@>=
 {
@@ -3662,8 +3693,8 @@ terminated. A program that never joined the machine has no seats.
 }
 
 @*1 Chaos. With \.{--chaos} $K$ we choose $K$ victims, and draw one to three
-faults for each. The faults are made as text, printed, and read by the ordinary
-parser. So the printed options are sure to give the same run.
+faults for each. The faults are made as text, printed, and read by the
+ordinary parser. So the printed options are sure to give the same run.
 @^chaos@>
 
 @<Functions of \.{epxrun}@>=
@@ -3696,8 +3727,8 @@ void draw_chaos(Charter *c, int victims)
   fputc('\n', stderr);
 }
 
-@ We do not know how long the program runs, nor what its timeouts are. So times
-are spread evenly over the decades, starting from 10\us.
+@ We do not know how long the program runs, nor what its timeouts are. So
+times are spread evenly over the decades, starting from 10\us.
 
 @<Functions that invent a fault@>=
 static int below(uint64_t *dice, int n)
@@ -3712,10 +3743,10 @@ static int any_time(uint64_t *dice, int decades)
   return t;
 }
 
-@ A fault on links names only the victim, as the sender or the receiver. With
-|p| less than~1 it treats the victim's fellows unequally, which is where the
-trouble usually lies. Every draw is a statement of its own, since compilers
-evaluate arguments in different orders.
+@ A fault on links names only the victim, as the sender or the receiver.
+With |p| less than~1 it treats the victim's fellows unequally, which is
+where the trouble usually lies. Every draw is a statement of its own, since
+compilers evaluate arguments in different orders.
 
 @<Functions that invent a fault@>=
 static void invent_fault(char *spec, size_t size, uint64_t *dice, int victim)
@@ -3736,19 +3767,19 @@ static void invent_fault(char *spec, size_t size, uint64_t *dice, int victim)
   fclose(text);
 }
 
-@*1 Sweeps. A sweep runs a range of seeds, several at a time, and reports them in
-order in the Test Anything Protocol. A seed passes if its run has status~0. For
-one that fails we print the end of its output, and the command that replays it.
-A trace or a chart, if asked for, is of the first seed that fails, or of the last
-seed if none does.
+@*1 Sweeps. A sweep runs a range of seeds, several at a time, and reports
+them in order in the Test Anything Protocol. A seed passes if its run has
+status~0. For one that fails we print the end of its output, and the command
+that replays it. A trace or a chart, if asked for, is of the first seed that
+fails, or of the last seed if none does.
 @^sweep@>
 
 @<Functions of \.{epxrun}@>=
 int sweep(const Plan *plan);
 
-@ The seeds are dealt out in rotation to a few {\it workers}. Each is a process
-with a processor of its own, whose output goes to a nameless file. For each seed
-it sends us a |Report|.
+@ The seeds are dealt out in rotation to a few {\it workers}. Each is a
+process with a processor of its own, whose output goes to a nameless file.
+For each seed it sends us a |Report|.
 
 @s Report int
 @s Worker int
@@ -3834,8 +3865,8 @@ int sweep(const Plan *plan)
   return failures ? FAILED : 0;
 }
 
-@ We use only the processors that we are allowed, starting from the one that we
-are on.
+@ We use only the processors that we are allowed, starting from the one that
+we are on.
 @^system dependencies@>
 
 @<Decide on the number of |jobs|, and hire so many workers@>=
@@ -3859,8 +3890,8 @@ for (size_t k = 0, p = (size_t)sched_getcpu(); k < jobs; k++, p++) {
   printf("# seed %llu is shown in %s\n", (unsigned long long)shown.last_seed, plan->chart ? plan->chart : plan->trace);
 }
 
-@ A worker gives up if the program cannot be run, or a file cannot be written. No
-other seed would do better, so the sweep ends there.
+@ A worker gives up if the program cannot be run, or a file cannot be
+written. No other seed would do better, so the sweep ends there.
 
 @<Functions that report on a seed@>=
 static void quote(Report *report)
@@ -3893,8 +3924,8 @@ static bool tell_of(const Worker *w, const Plan *plan, uint64_t seed)
   return report.status == 0;
 }
 
-@ The replay is the user's own command with \.{--seed} for \.{--sweep}, quoted
-so that it can be pasted into a shell.
+@ The replay is the user's own command with \.{--seed} for \.{--sweep},
+quoted so that it can be pasted into a shell.
 
 @<Functions that print a command@>=
 static void print_word(const char *word)
@@ -3922,17 +3953,17 @@ static void print_replay(const Plan *plan, uint64_t seed)
   putchar('\n');
 }
 
-@* The chart. A space-time diagram has a lane for each node, with time running
-to the right and messages as arrows between the lanes. We draw it from the
-trace, as {\mc SVG}.
+@* The chart. A space-time diagram has a lane for each node, with time
+running to the right and messages as arrows between the lanes. We draw it
+from the trace, as {\mc SVG}.
 @^chart@>
 
-Time cannot be drawn to scale, for a run that matters has messages of 50\us\ next
-to timeouts of five seconds. So the picture keeps the {\it order\/} of events and
-gives each the room it needs. Real times are written along the top, and long
-pauses are shaded. The chart holds at most |MAX_EVENTS| events, about three
-rounds of sixteen voters, and says so if it had to stop; \.{--window} chooses
-another part of the run.
+Time cannot be drawn to scale, for a run that matters has messages of
+50\us\ next to timeouts of five seconds. So the picture keeps the {\it
+order\/} of events and gives each the room it needs. Real times are written
+along the top, and long pauses are shaded. The chart holds at most
+|MAX_EVENTS| events, about three rounds of sixteen voters, and says so if it
+had to stop; \.{--window} chooses another part of the run.
 
 @s Event int
 @s Style int
@@ -3966,8 +3997,8 @@ struct Chart {
 const Style *style_of(const char *kind);
 void draw_chart(Chart *c);
 
-@ Each kind of event has a {\it style}: the part that it plays in the picture, a
-colour, a small shape, and a line in the legend.
+@ Each kind of event has a {\it style}: the part that it plays in the
+picture, a colour, a small shape, and a line in the legend.
 
 @<The styles of events@>=
 typedef struct {
@@ -3976,9 +4007,9 @@ typedef struct {
   const char *colour, *shape, *legend;
 } Style;
 
-@ The shapes are {\mc SVG} paths, relative to their centres, so the kinds can be
-told apart without colour. The last entry serves for any kind that a program
-invents.
+@ The shapes are {\mc SVG} paths, relative to their centres, so the kinds
+can be told apart without colour. The last entry serves for any kind that a
+program invents.
 
 @(epxrun/events.c@>=
 #include "chart.h"
@@ -4038,8 +4069,8 @@ void close_chart(Chart *c)
   free(c);
 }
 
-@ A line that we cannot read is passed over. The numbers in a line are picked
-out by skipping to the next digit.
+@ A line that we cannot read is passed over. The numbers in a line are
+picked out by skipping to the next digit.
 
 @(epxrun/events.c@>=
 static uint64_t next_number(char **p)
@@ -4080,8 +4111,8 @@ void add_events(Chart *c, const char *lines, size_t n)
   }
 }
 
-@ A mishap is not drawn by itself, but changes its message. Messages within a
-node are not drawn at all.
+@ A mishap is not drawn by itself, but changes its message. Messages within
+a node are not drawn at all.
 
 @<The function |keep_event|@>=
 static Event *find_sending(Chart *c, int node, uint64_t number)
@@ -4109,8 +4140,8 @@ static void keep_event(Chart *c, Event *e)
   }
 }
 
-@*1 Drawing. We first place the events, since that settles the size of the page,
-and then draw from the back to the front.
+@*1 Drawing. We first place the events, since that settles the size of the
+page, and then draw from the back to the front.
 
 @(epxrun/draw.c@>=
 #include <locale.h>
@@ -4137,10 +4168,11 @@ void draw_chart(Chart *c)
   fputs("</svg>\n", c->file);
 }
 
-@ An event goes as far left as three rules allow. It is to the right of every
-event at an earlier time, by a gap that grows with the logarithm of the wait. It
-is clear of the last event in its lane, and of that event's label, which is
-broken in two at its first semicolon. And a message slants forward.
+@ An event goes as far left as three rules allow. It is to the right of
+every event at an earlier time, by a gap that grows with the logarithm of
+the wait. It is clear of the last event in its lane, and of that event's
+label, which is broken in two at its first semicolon. And a message slants
+forward.
 
 @<The function |place_events|@>=
 static void place_events(Chart *c)
@@ -4165,9 +4197,9 @@ static void place_events(Chart *c)
   c->width = larger(c->width, 680);
 }
 
-@ Text from the program may hold anything. Every character but the plainest is
-written as a number, and whatever is not printable {\mc UTF-8} becomes the
-replacement character.
+@ Text from the program may hold anything. Every character but the plainest
+is written as a number, and whatever is not printable {\mc UTF-8} becomes
+the replacement character.
 
 @<Functions that write text and shapes@>=
 static int larger(int a, int b) {@+return a > b ? a : b;@+}
@@ -4222,8 +4254,8 @@ if (c->count == 0) fputs("; nothing happens in this window", c->file);
 if (c->cut_at != NEVER) fprintf(c->file, "; cut at %.6f s (see --window)", (double)c->cut_at / 1e6);
 fputs("</tspan></text>\n", c->file);
 
-@ A time is written wherever there is room for one. A pause of a millisecond or
-more is shaded.
+@ A time is written wherever there is room for one. A pause of a millisecond
+or more is shaded.
 
 @<Functions that draw the parts of a chart@>=
 static void draw_times(const Chart *c, int bottom)
@@ -4242,8 +4274,8 @@ static void draw_times(const Chart *c, int bottom)
   }
 }
 
-@ A lane is solid while its node is well, dashed while it is hung or cut off, and
-missing once it has ended.
+@ A lane is solid while its node is well, dashed while it is hung or cut
+off, and missing once it has ended.
 
 @<Functions that draw the parts of a chart@>=
 static void draw_stretch(const Chart *c, int node, int from, int to, const Style *state)
@@ -4267,9 +4299,10 @@ static void draw_lane(const Chart *c, int node)
   draw_stretch(c, node, x, c->width - 12, state);
 }
 
-@ An arrow ends where its message was taken. A message that never was, in this
-window, is a dashed stub that points the way. The more nodes there are, the
-fainter are the arrows that came to no harm, so that faults still stand out.
+@ An arrow ends where its message was taken. A message that never was, in
+this window, is a dashed stub that points the way. The more nodes there are,
+the fainter are the arrows that came to no harm, so that faults still stand
+out.
 
 @<Functions that draw the parts of a chart@>=
 static void draw_message(const Chart *c, const Event *sent)
@@ -4297,8 +4330,8 @@ static void put_arrow(FILE *f, int x, int y, int dx, int dy)
           x, y, dx, dy, x + dx, y + dy, -7 * u - 2.5 * v, -7 * v + 2.5 * u, 5 * v, -5 * u);
 }
 
-@ The second half of a label, which for a vote names the culprits, goes in red
-below the lane.
+@ The second half of a label, which for a vote names the culprits, goes in
+red below the lane.
 
 @<Functions that draw the parts of a chart@>=
 static void draw_mark(const Chart *c, const Event *e)
@@ -4339,28 +4372,30 @@ static void draw_legend(const Chart *c, int y)
   }
 }
 
-@* Across hosts. Replicas on one host share its power supply, its kernel and its
-fate. With \.{--machine} each node runs on a host of its own, under an \.{epxrun} of
-its own. The program is the same binary, and does not know.
+@* Across hosts. Replicas on one host share its power supply, its kernel and
+its fate. With \.{--machine} each node runs on a host of its own, under an
+\.{epxrun} of its own. The program is the same binary, and does not know.
 \label{hosts}
 @^ZeroMQ@>@^transport@>
 
-The trick is that each \.{epxrun} builds the shared memory of the {\it whole\/}
-machine, starts one node in it, and plays the part of all the others. It is a {\it
-bridge\/}: what its node writes on a wire, it sends by ZeroMQ to the bridge at the
-other end, which writes it on the same wire there (\figref{layers}). So links, faults
-and farms are untouched, libraries do not depend on ZeroMQ, and the secret key is never
-in the program's memory. And when the program crashes, the bridge survives to deliver
-its last messages, and to tell the others. The price is one more hand-over at each end.
+The trick is that each \.{epxrun} builds the shared memory of the {\it
+whole\/} machine, starts one node in it, and plays the part of all the
+others. It is a {\it bridge\/}: what its node writes on a wire, it sends by
+ZeroMQ to the bridge at the other end, which writes it on the same wire
+there (\figref{layers}). So links, faults and farms are untouched, libraries
+do not depend on ZeroMQ, and the secret key is never in the program's
+memory. And when the program crashes, the bridge survives to deliver its
+last messages, and to tell the others. The price is one more hand-over at
+each end.
 \figure{layers}{The layers. Only the lowest knows where the nodes are.}
 
-Why not {\mc MPI}, which every cluster has? Because by default one dead rank ends the
-whole job, and surviving a dead rank is the point of a farm.
+Why not {\mc MPI}, which every cluster has? Because by default one dead rank
+ends the whole job, and surviving a dead rank is the point of a farm.
 @^MPI@>
 
-@ Here is how to deploy a farm. First list the nodes, one \.{host:port} to a line, in
-order. A node listens on that address and on no other, so give one by which its fellows
-can reach it.
+@ Here is how to deploy a farm. First list the nodes, one \.{host:port} to a
+line, in order. A node listens on that address and on no other, so give one
+by which its fellows can reach it.
 \label{deploying}
 @^deploying@>
 \listing
@@ -4369,36 +4404,39 @@ can reach it.
 10.0.0.2:7001
 [fd00::3]:7001
 \endlisting
-\noindent Then make the keys, once. Copy every \.{node-}$k$\.{.pub} to every host, but
-each \.{node-}$k$\.{.key} to host~$k$ alone, keeping its mode of 0600. To add a node, add
-its line and do this again; no key is ever overwritten.
+\noindent Then make the keys, once. Copy every \.{node-}$k$\.{.pub} to every
+host, but each \.{node-}$k$\.{.key} to host~$k$ alone, keeping its mode of
+0600. To add a node, add its line and do this again; no key is ever
+overwritten.
 \listing
 epxrun --machine farm.txt --keys keys --keygen
 \endlisting
-\noindent Now start each node, in any order. One that is later than the farm's timeout will
-be absent until it has caught up.
+\noindent Now start each node, in any order. One that is later than the
+farm's timeout will be absent until it has caught up.
 \listing
 epxrun --machine farm.txt --keys keys --node 1 ./program
 \endlisting
-\noindent Without \.{--node}, the number is the rank given by Open~{\mc MPI}'s or {\mc
-MPICH}'s \.{mpirun}, or by Slurm's \.{srun}. The ranks must be placed on the hosts in the
-order of the file, and the launcher told not to end the job when one of them dies. (We test
-the first of these three.)
+\noindent Without \.{--node}, the number is the rank given by Open~{\mc
+MPI}'s or {\mc MPICH}'s \.{mpirun}, or by Slurm's \.{srun}. The ranks must
+be placed on the hosts in the order of the file, and the launcher told not
+to end the job when one of them dies. (We test the first of these three.)
 \listing
 mpirun --enable-recovery -n 3 --host a,b,c epxrun --machine farm.txt --keys keys ./program
 mpirun -disable-auto-cleanup -n 3 -hosts a,b,c epxrun ...
-srun --kill-on-bad-exit=0 --no-kill -n 3 -N 3 epxrun ...
+srun --kill-on-bad-exit=0 --no-kill --wait=0 -n 3 -N 3 epxrun ...
 \endlisting
-\noindent Each \.{epxrun} reports on its own node only. It obeys its own \.{--fault} options,
-by its own clock; there are no seeds. If a program ends or crashes, its links fail at once, as
-on one host. If a whole host is lost, nobody is left to say so: its links fall silent, and a
-plain |RecvLink| would wait for ever. A farm does not. A node that is started again cannot
+\noindent Each \.{epxrun} reports on its own node only. It obeys its own
+\.{--fault} options, by its own clock; there are no seeds. If a program ends
+or crashes, its links fail at once, as on one host. If a whole host is lost,
+nobody is left to say so: its links fall silent, and a plain |RecvLink|
+would wait for ever. A farm does not. A node that is started again cannot
 rejoin the run. All hosts must have the same byte order.
 
-A round costs $N(N-1)$ messages, each encrypted and sent separately, and every node handles
-$2(N-1)$ of them. Going from 3 nodes to 16 multiplies the traffic by forty, to mask seven faults
-instead of one; and seven independent faults at once are far less likely than one fault that
-strikes all sixteen. So do not scale a farm. Divide the work among many farms of three or five,
+A round costs $N(N-1)$ messages, each encrypted and sent separately, and
+every node handles $2(N-1)$ of them. Going from 3 nodes to 16 multiplies the
+traffic by forty, to mask seven faults instead of one; and seven independent
+faults at once are far less likely than one fault that strikes all sixteen.
+So do not scale a farm. Divide the work among many farms of three or five,
 whose traffic grows only in proportion to their number.
 @^scaling@>
 
@@ -4419,8 +4457,8 @@ void open_bridge(Run *r);
 Moment ferry(Run *r); /* do all that can be done, and say when to come again */
 void close_bridge(Run *r);
 
-@*1 The machine file. It may have comments, blank lines, a byte-order mark, and any kind of line
-end.
+@*1 The machine file. It may have comments, blank lines, a byte-order mark,
+and any kind of line end.
 
 @(epxrun/hosts.c@>=
 #include "run.h"
@@ -4456,7 +4494,8 @@ if (plan->charter.home == ANY) plan->charter.home = find_rank(plan);
 if (plan->charter.home >= count)
   give_up(BAD_USAGE, "this is node %d, but %s has only nodes 0 to %d", plan->charter.home, plan->machine, count - 1);
 
-@ We allow only the characters of names and addresses, since others have meanings for ZeroMQ.
+@ We allow only the characters of names and addresses, since others have
+meanings for ZeroMQ.
 
 @<The function |add_host|@>=
 static void add_host(Plan *plan, int k, const char *text, int number)
@@ -4474,7 +4513,8 @@ static void add_host(Plan *plan, int k, const char *text, int number)
   plan->hosts[k] = text;
 }
 
-@ Slurm comes last, because it also sets its variable around an \.{mpirun} that it has started.
+@ Slurm comes last, because it also sets its variable around an \.{mpirun}
+that it has started.
 
 @<The function |find_rank|@>=
 static int find_rank(const Plan *plan)
@@ -4490,8 +4530,9 @@ static int find_rank(const Plan *plan)
   give_up(BAD_USAGE, "which node of %s is this? add: --node 0, or start it by mpirun or srun", plan->machine);
 }
 
-@*1 Keys. Every connection is encrypted and authenticated by {\mc CURVE}, and that cannot be turned
-off. A node is known by its public key. A key is stored as its 40 characters of Z85, and a newline.
+@*1 Keys. Every connection is encrypted and authenticated by {\mc CURVE},
+and that cannot be turned off. A node is known by its public key. A key is
+stored as its 40 characters of Z85, and a newline.
 @^CURVE@>@^keys@>
 
 @(zmq/bridge.h@>=
@@ -4507,8 +4548,8 @@ bool listen_again(Bridge *b);
 void admit_callers(Run *r);
 void report_refusals(Run *r);
 
-@ A key file is created only if it is not there, and a secret one is never readable by others, even for
-a moment.
+@ A key file is created only if it is not there, and a secret one is never
+readable by others, even for a moment.
 
 @(zmq/keys.c@>=
 #include <sys/stat.h>
@@ -4586,13 +4627,15 @@ void load_keys(Bridge *b, const Plan *plan)
     give_up(BAD_USAGE, "wrong key: node-%d.key and node-%d.pub in '%s' are not a pair", home, home, plan->keys);
 }
 
-@*1 Sockets. A bridge has one socket on which it listens, and one toward each other node. ZeroMQ makes
-the connections, and makes them again when they break. But it may lose messages when it does, so the bridge
-keeps count of the bytes on each wire. An {\it envelope\/} says where on the wire its packets belong, and how
-much has arrived on the opposite wire.
+@*1 Sockets. A bridge has one socket on which it listens, and one toward
+each other node. ZeroMQ makes the connections, and makes them again when
+they break. But it may lose messages when it does, so the bridge keeps count
+of the bytes on each wire. An {\it envelope\/} says where on the wire its
+packets belong, and how much has arrived on the opposite wire.
 
-A bridge's |life| is a number that differs each time it is started. It keeps a node that has been started
-afresh, or one left over from an earlier run, from being taken for the one that we know.
+A bridge's |life| is a number that differs each time it is started. It keeps
+a node that has been started afresh, or one left over from an earlier run,
+from being taken for the one that we know.
 
 @<Types of the bridge@>=
 enum { @+PROTOCOL = 0x45505a01, MOST_CARGO = 1 << 14@+ };
@@ -4604,8 +4647,9 @@ typedef struct {
   uint32_t flags, code; /* of |AbortServer| */
 } Envelope;
 
-@ The bytes that a remote node has not acknowledged simply stay on the wire, for we do not count them as
-consumed. So resending needs no memory of its own.
+@ The bytes that a remote node has not acknowledged simply stay on the wire,
+for we do not count them as consumed. So resending needs no memory of its
+own.
 
 @<Types of the bridge@>=
 typedef struct {
@@ -4628,9 +4672,10 @@ struct Bridge {
   Remote remote[MAX_NODES];
 };
 
-@ Queues are short and messages are bounded, so memory is too. A connection that has made no progress for two
-seconds is dropped and made again; left to itself, {\mc TCP} would try less and less often, and be slow to notice
-that a partition had healed.
+@ Queues are short and messages are bounded, so memory is too. A connection
+that has made no progress for two seconds is dropped and made again; left to
+itself, {\mc TCP} would try less and less often, and be slow to notice that
+a partition had healed.
 
 @(zmq/sockets.c@>=
 #include <netdb.h>
@@ -4657,8 +4702,8 @@ static void set_key(void *socket, int option, const Key *key)
   need(zmq_setsockopt(socket, option, key->text, sizeof key->text) == 0, "use CURVE with this libzmq");
 }
 
-@ ZeroMQ will connect to a name, but listens only on a number. An address that means ``all of this host's'' is
-refused.
+@ ZeroMQ will connect to a name, but listens only on a number. An address
+that means ``all of this host's'' is refused.
 
 @(zmq/sockets.c@>=
 static void find_own_address(Bridge *b, const char *host)
@@ -4690,8 +4735,9 @@ bool listen_again(Bridge *b)
   return zmq_bind(b->inbound, b->address) == 0;
 }
 
-@ We prove who we are with our secret key, and the other side proves who it is with the secret of the public key that
-we expect. A {\it monitor\/} tells us if that fails.
+@ We prove who we are with our secret key, and the other side proves who it
+is with the secret of the public key that we expect. A {\it monitor\/} tells
+us if that fails.
 
 @(zmq/sockets.c@>=
 static void call_node(Bridge *b, int home, int k, const char *host)
@@ -4727,10 +4773,12 @@ void open_sockets(Run *r)
     if (k != home) call_node(b, home, k, r->plan->hosts[k]);
 }
 
-@ When a caller has proved that it holds some key, ZeroMQ asks the doorman whether to let it in. The question has seven
-parts; the second is its number, the fourth the caller's address, and the last its key. If that is the key of node~$k$,
-we say so, and ZeroMQ stamps $k$ on every message from that connection. An envelope does not even have a place for its
-sender's name, so no node can speak as another.
+@ When a caller has proved that it holds some key, ZeroMQ asks the doorman
+whether to let it in. The question has seven parts; the second is its
+number, the fourth the caller's address, and the last its key. If that is
+the key of node~$k$, we say so, and ZeroMQ stamps $k$ on every message from
+that connection. An envelope does not even have a place for its sender's
+name, so no node can speak as another.
 @.refused a stranger...@>
 
 @(zmq/doorman.c@>=
@@ -4765,8 +4813,9 @@ if (node == ANY && !r->bridge->stranger_seen)
   report(r, "refused a stranger at %s, whose key is not in '%s'", part[3], r->plan->keys);
 r->bridge->stranger_seen |= node == ANY;
 
-@ When it is we who are refused, the monitor says so. A node that cannot read our greeting just hangs up, which a node
-that is ending may do too; so we mention that only of a node from which we have never heard.
+@ When it is we who are refused, the monitor says so. A node that cannot
+read our greeting just hangs up, which a node that is ending may do too; so
+we mention that only of a node from which we have never heard.
 
 @(zmq/doorman.c@>=
 void report_refusals(Run *r)
@@ -4784,8 +4833,9 @@ void report_refusals(Run *r)
   }
 }
 
-@*1 Ferrying. To send, we copy whole packets from the wire into an envelope. A packet that a \.{delay} fault has made
-due later waits here, since our clock means nothing at the other end.
+@*1 Ferrying. To send, we copy whole packets from the wire into an envelope.
+A packet that a \.{delay} fault has made due later waits here, since our
+clock means nothing at the other end.
 
 @(zmq/bridge.c@>=
 #include <malloc.h>
@@ -4806,8 +4856,9 @@ static size_t load_cargo(const Run *r, const Remote *m, uint8_t *cargo, Moment *
   return size;
 }
 
-@ An envelope goes if there are packets for it, or an answer is due, or our node has ended and all that it wrote has
-gone. While a remote node is stalled, we send only one at a time.
+@ An envelope goes if there are packets for it, or an answer is due, or our
+node has ended and all that it wrote has gone. While a remote node is
+stalled, we send only one at a time.
 
 @(zmq/bridge.c@>=
 enum { @+TICK = 50000, PATIENCE = 4@+ }; /* microseconds; ticks */
@@ -4828,9 +4879,11 @@ static void send_to(Run *r, Remote *m, Moment *next)
   }
 }
 
-@ The receiver takes a packet only if it is the very next on the wire, and there is room. So a packet that comes twice
-is ignored, and so are all that follow a gap; they will be sent again. Whatever happens to the connections, the wire at
-this end is an exact beginning of the wire at that one. The result tells whether we now have all that the envelope held.
+@ The receiver takes a packet only if it is the very next on the wire, and
+there is room. So a packet that comes twice is ignored, and so are all that
+follow a gap; they will be sent again. Whatever happens to the connections,
+the wire at this end is an exact beginning of the wire at that one. The
+result tells whether we now have all that the envelope held.
 
 @(zmq/bridge.c@>=
 static bool unload_cargo(Remote *m, uint32_t position, const uint8_t *cargo, size_t size)
@@ -4846,7 +4899,8 @@ static bool unload_cargo(Remote *m, uint32_t position, const uint8_t *cargo, siz
   return size == 0 && position == m->wire.mine->written;
 }
 
-@ An envelope from another version, another machine or another life is dropped, and we say why.
+@ An envelope from another version, another machine or another life is
+dropped, and we say why.
 @.has another version...@>
 
 @(zmq/bridge.c@>=
@@ -4862,8 +4916,8 @@ static bool is_for_us(Run *r, int k, const Envelope *e)
   return !trouble;
 }
 
-@ An acknowledgement is believed only if it is of bytes that our node has written. A remote node is declared dead only
-when we have all that it wrote.
+@ An acknowledgement is believed only if it is of bytes that our node has
+written. A remote node is declared dead only when we have all that it wrote.
 
 @(zmq/bridge.c@>=
 static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo, size_t size)
@@ -4884,8 +4938,8 @@ static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo
     report(r, "node %d called AbortServer(%d)", k, r->status);
 }
 
-@ We take a bounded number of messages before turning to other work, and wake our node once for them all. The result is
-true if there may be more.
+@ We take a bounded number of messages before turning to other work, and
+wake our node once for them all. The result is true if there may be more.
 
 @(zmq/bridge.c@>=
 static bool receive_some(Run *r)
@@ -4907,11 +4961,14 @@ static bool receive_some(Run *r)
   return count == 256;
 }
 
-@ In a busy farm every acknowledgement rides on a ballot going the other way. The clock sees to the rest. At each tick we
-acknowledge what we have not, and after four ticks with no progress we go back and send again.
+@ In a busy farm every acknowledgement rides on a ballot going the other
+way. The clock sees to the rest. At each tick we acknowledge what we have
+not, and after four ticks with no progress we go back and send again.
 
-ZeroMQ has one hole in its limits: it will collect a message of endlessly many parts. Only a node with a good key can send
-one, but that node may be faulty. So we watch the heap, and if it swells we drop the socket, and all that it held.
+ZeroMQ has one hole in its limits: it will collect a message of endlessly
+many parts. Only a node with a good key can send one, but that node may be
+faulty. So we watch the heap, and if it swells we drop the socket, and all
+that it held.
 \label{flood}
 
 @(zmq/bridge.c@>=
@@ -4930,9 +4987,10 @@ static void tick(Run *r)
   if (b->deaf || heap.uordblks + heap.hblkhd > (size_t)(32 + 6 * r->charter->nodes) << 20) b->deaf = !listen_again(b);
 }
 
-@ The bridge says that it is about to sleep {\it before\/} it looks at the wires for the last time, just as a listener does.
-ZeroMQ's descriptors signal only changes, so a socket must be read until it is empty before we wait on it; and there is no
-need to ask one that has not signalled.
+@ The bridge says that it is about to sleep {\it before\/} it looks at the
+wires for the last time, just as a listener does. ZeroMQ's descriptors
+signal only changes, so a socket must be read until it is empty before we
+wait on it; and there is no need to ask one that has not signalled.
 
 @(zmq/bridge.c@>=
 Moment ferry(Run *r)
@@ -4952,7 +5010,8 @@ Moment ferry(Run *r)
   return next;
 }
 
-@ To the rest of \.{epxrun}, the remote nodes are children that have already ended well.
+@ To the rest of \.{epxrun}, the remote nodes are children that have already
+ended well.
 
 @(zmq/bridge.c@>=
 void open_bridge(Run *r)
@@ -4969,8 +5028,9 @@ void open_bridge(Run *r)
   open_sockets(r);
 }
 
-@ When our node has ended, we stay until every other node knows it, or has ended too; but at most five seconds, and much
-less if we were interrupted. A node that has not even started by then misses what we had for it.
+@ When our node has ended, we stay until every other node knows it, or has
+ended too; but at most five seconds, and much less if we were interrupted. A
+node that has not even started by then misses what we had for it.
 @.never heard from...@>
 
 @(zmq/bridge.c@>=
@@ -5004,7 +5064,8 @@ for (int k = 0; k < r->charter->nodes; k++) {
 zmq_close(b->inbound), zmq_close(b->doorman), zmq_ctx_term(b->context);
 free(b);
 
-@ If \.{make} does not find ZeroMQ, or is told `\.{ZMQ=no}', this file takes the place of the last four.
+@ If \.{make} does not find ZeroMQ, or is told `\.{ZMQ=no}', this file takes
+the place of the last four.
 
 @(nozmq/bridge.c@>=
 #include "epxrun/run.h"
@@ -5019,17 +5080,18 @@ void open_bridge(Run *r) {@+make_keys(r->plan);@+}
 Moment ferry(Run *r) {@+return (void)r, NEVER;@+}
 void close_bridge(Run *r) {@+(void)r;@+}
 
-@* The server and the agent. The farm was one part of a larger system for fault
-tolerance, in which each node had a {\it server\/} that kept track of its threads,
-and {\it agents\/} that diagnosed their faults. That system is lost too. We supply
-the calls that the original makes of it, with the simplest meaning that fits.
+@* The server and the agent. The farm was one part of a larger system for
+fault tolerance, in which each node had a {\it server\/} that kept track of
+its threads, and {\it agents\/} that diagnosed their faults. That system is
+lost too. We supply the calls that the original makes of it, with the
+simplest meaning that fits.
 \label{agent}
 @^server@>@^agent@>
 
-Each node has its own server and its own agent, two threads that start when first
-needed. One agent for the whole machine would know more; but it could die, or lie,
-and the farm would have to believe it. A local agent can mislead only its own node,
-which the other nodes are prepared for.
+Each node has its own server and its own agent, two threads that start when
+first needed. One agent for the whole machine would know more; but it could
+die, or lie, and the farm would have to believe it. A local agent can
+mislead only its own node, which the other nodes are prepared for.
 
 @(include/server.h@>=
 /* The server of a node, and the agent that diagnoses its farms. */
@@ -5043,9 +5105,9 @@ which the other nodes are prepared for.
 @<End \CEE/ linkage@>@;
 #endif
 
-@ A {\it client}, such as a voter, has a link to the server. The server passes what
-clients say to the agent, and what the agent says to the client that it names. All
-messages have one form.
+@ A {\it client}, such as a voter, has a link to the server. The server
+passes what clients say to the agent, and what the agent says to the client
+that it names. All messages have one form.
 
 @<The interface of the server@>=
 enum {
@@ -5065,8 +5127,8 @@ typedef struct {
   uint64_t round, succeeded, culprits, excluded;
 } ServerMessage_t;
 
-@ These are the names that the original uses. The variable |link2server| is for a
-program to keep its own link in; a voter makes another.
+@ These are the names that the original uses. The variable |link2server| is
+for a program to keep its own link in; a voter makes another.
 
 @<The interface of the server@>=
 
@@ -5081,9 +5143,9 @@ int Set_Phase(LinkCB_t *link, int phase); /* never waits */
 RTC_Thread_t *RTC_CreateLThread(LinkCB_t *link, int identifier, int type,
     void *unused, int stack, RTC_ptr_t f, void *argument, int size);
 
-@ And these are ours. An agent is a function that is given its link to the server. The
-first two calls must come before the first |ConnectServer| or |VF_run|, and give
-|EPX_EINVAL| otherwise.
+@ And these are ours. An agent is a function that is given its link to the
+server. The first two calls must come before the first |ConnectServer| or
+|VF_run|, and give |EPX_EINVAL| otherwise.
 
 @<The interface of the server@>=
 
@@ -5091,8 +5153,8 @@ int EPX_SetAgent(int (*agent)(LinkCB_t *server)); /* in place of ours */
 int EPX_TuneAgent(double decay, double exclude_at, double readmit_at);
 void EPX_HaltServer(void); /* a fault: it stops, and leaves its links unread */
 
-@ The server is an ordinary \EPX\ program. A node can have only one, so its state is a
-variable of this file.
+@ The server is an ordinary \EPX\ program. A node can have only one, so its
+state is a variable of this file.
 
 @s Tuning int
 
@@ -5107,7 +5169,8 @@ static struct {
   Tuning tuning;
 } server = {{1, 0}, {0, 0}, false, NULL, {NULL}, NULL, {0.9, 3, 0.5}};
 
-@ It only posts, and drops what does not fit. So a stuck agent cannot make it stick.
+@ It only posts, and drops what does not fit. So a stuck agent cannot make
+it stick.
 
 @(epx/server.c@>=
 static void pass_up(int k)
@@ -5128,7 +5191,8 @@ static bool pass_down(void)
   return length == EPX_EAGAIN; /* is the agent still there? */
 }
 
-@ Each time round, every client gets one message through, so that none can starve another.
+@ Each time round, every client gets one message through, so that none can
+starve another.
 
 @(epx/server.c@>=
 static int serve(void)
@@ -5174,7 +5238,8 @@ LinkCB_t *ConnectServer(void)
   return ends[0];
 }
 
-@ A phase goes into the trace at once, under the name of the thread that entered it.
+@ A phase goes into the trace at once, under the name of the thread that
+entered it.
 @^phase@>
 
 @(epx/server.c@>=
@@ -5199,8 +5264,8 @@ RTC_Thread_t *RTC_CreateLThread(LinkCB_t *link, int identifier, int type,@|
   return CreateThread(unused, stack, f, NULL, argument);
 }
 
-@ The settings are read without the lock once the agent runs, which is why they cannot be changed
-then.
+@ The settings are read without the lock once the agent runs, which is why
+they cannot be changed then.
 
 @(epx/server.c@>=
 int EPX_SetAgent(int (*agent)(LinkCB_t *))
@@ -5229,17 +5294,21 @@ void EPX_HaltServer(void)
   Signal(&server.lock), Signal(&server.news);
 }
 
-@*1 The alpha-count. A cosmic ray spoils one ballot; a cracked joint spoils many. To exclude a voter
-for the first would waste a good node, and to keep it after the second would leave a bad one in every
-vote. The supplied agent tells them apart by a score $\alpha$ for each voter. A fault adds~1. A good
-round multiplies the score by a |decay| $K<1$. The voter is excluded when $\alpha$ reaches one
-threshold, and readmitted when it has fallen to a lower one.
+@*1 The alpha-count. A cosmic ray spoils one ballot; a cracked joint spoils
+many. To exclude a voter for the first would waste a good node, and to keep
+it after the second would leave a bad one in every vote. The supplied agent
+tells them apart by a score $\alpha$ for each voter. A fault adds~1. A good
+round multiplies the score by a |decay| $K<1$. The voter is excluded when
+$\alpha$ reaches one threshold, and readmitted when it has fallen to a lower
+one.
 \label{alpha}
 @^alpha-count@>@^exclusion@>
 
-With the defaults, $K=0.9$ and thresholds of 3 and~0.5, three faults in a row exclude a voter; one in
-every five rounds never does, since $\alpha$ stays below $1/(1-K^4)=2.91$. The score is held to twice
-the upper threshold, so a voter that has been mended is back within 24 rounds, however long it was ill.
+With the defaults, $K=0.9$ and thresholds of 3 and~0.5, three faults in a
+row exclude a voter; one in every five rounds never does, since $\alpha$
+stays below $1/(1-K^4)=2.91$. The score is held to twice the upper
+threshold, so a voter that has been mended is back within 24 rounds, however
+long it was ill.
 
 @(epx/agent.h@>=
 #include <stdbool.h>
@@ -5250,8 +5319,8 @@ typedef struct {
 } Tuning;
 __attribute__((visibility("hidden"))) int alpha_agent(LinkCB_t *link, const Tuning *tuning);
 
-@ The agent keeps a {\it case\/} for each client, and believes an order given only if it could be
-posted.
+@ The agent keeps a {\it case\/} for each client, and believes an order
+given only if it could be posted.
 
 @s Case int
 
@@ -5271,9 +5340,10 @@ static void order(LinkCB_t *link, Case *c, ServerMessage_t m, int voter, bool ex
   EPX_Trace("agent", "%s %d", exclude ? "excludes" : "readmits", voter);
 }
 
-@ At most $\lfloor(N-1)/2\rfloor$ voters are ever excluded, so a quorum is always left. Even so, a new
-fault among the rest may cost a vote. When that happens we readmit at once every voter that did no wrong
-in the round, and clear its record.
+@ At most $\lfloor(N-1)/2\rfloor$ voters are ever excluded, so a quorum is
+always left. Even so, a new fault among the rest may cost a vote. When that
+happens we readmit at once every voter that did no wrong in the round, and
+clear its record.
 
 @(epx/agent.c@>=
 static void judge(LinkCB_t *link, const Tuning *t, Case *c, const ServerMessage_t *m)

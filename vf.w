@@ -61,31 +61,32 @@ Each lab asks you to predict what a fault will do, and then lets you watch.}
 @s RTC_Thread_t int
 @s RTC_ptr_t int
 
-@* VotingFarmTool. A computation that must not go wrong can be done $N$ times,
-on $N$ processors, and the results compared. But then something has to do the
-comparing, and if that one thing fails, all the redundancy was for nothing. The
-classical answer is to have $N$ voters as well, one beside each
-replica~\cite{johnson89}. Such an arrangement is called a {\it restoring organ},
-and this library builds one, under the name of a {\it voting farm}.
+@* VotingFarmTool. A computation that must not go wrong can be done $N$
+times, on $N$ processors, and the results compared. But then something has
+to do the comparing, and if that one thing fails, all the redundancy was for
+nothing. The classical answer is to have $N$ voters as well, one beside each
+replica~\cite{johnson89}. Such an arrangement is called a {\it restoring
+organ}, and this library builds one, under the name of a {\it voting farm}.
 @^restoring organ@>
 
-The user's code on each node is a {\it user module}. It talks only to its {\it
-local voter\/} (\figref{module}): it hands over a value, and gets back a vote.
+The user's code on each node is a {\it user module}. It talks only to its
+{\it local voter\/} (\figref{module}): it hands over a value, and gets back
+a vote.
 \figure{module}{All that a user module sees of the farm.}
-Meanwhile the voter has sent that value, its {\it ballot}, to each of the other
-voters, its {\it fellows}, and has collected theirs (\figref{farm}). Every voter
-applies the same rule to the same ballots. No voter is in charge, so there is
-none that the farm cannot lose.
+Meanwhile the voter has sent that value, its {\it ballot}, to each of the
+other voters, its {\it fellows}, and has collected theirs (\figref{farm}).
+Every voter applies the same rule to the same ballots. No voter is in
+charge, so there is none that the farm cannot lose.
 \figure{farm}{A farm. Each voter is linked to every other.}
-One such exchange is a {\it round}. The $k$th input of every user module belongs
-to round~$k$.
+One such exchange is a {\it round}. The $k$th input of every user module
+belongs to round~$k$.
 @^ballot@>@^fellow@>@^round@>@^user module@>
 
-A user module takes five steps, and this part has a chapter for each: it {\it
-declares\/} a farm, {\it defines\/} it, {\it describes\/} its members, {\it
-activates\/} it, and {\it controls\/} it. Then come the voter and the rules. The
-library is made of several small files (\secref{files}), of which the first holds
-the steps that bring a farm to life.
+A user module takes five steps, and this part has a chapter for each: it
+{\it declares\/} a farm, {\it defines\/} it, {\it describes\/} its members,
+{\it activates\/} it, and {\it controls\/} it. Then come the voter and the
+rules. The library is made of several small files (\secref{files}), of which
+the first holds the steps that bring a farm to life.
 
 @c
 #include "farm.h"
@@ -93,9 +94,9 @@ the steps that bring a farm to life.
 @<Voting Farm Description@>@;
 @<Voting Farm Activation@>@;
 
-@ Prologue. These names have the values that they had in 1997. A call returns 0
-or a negative error code; the last four codes are new. The seven voting rules
-are the subject of \S52 and what follows it.
+@ Prologue. These names have the values that they had in 1997. A call
+returns 0 or a negative error code; the last four codes are new. The seven
+voting rules are the subject of \S52 and what follows it.
 
 @<Prologue@>=
 #define VF_MAX_NTS 16 /* voters in a farm */
@@ -121,18 +122,19 @@ enum {
   E_VF_NO_RESULT = -31
 };
 
-@ What the files of the library share is a header, and not any variables. A node
-may run 64 farms, from as many threads, so whatever belongs to a farm is kept in
-that farm. Notice what is not included: the farm knows no threads, sockets or
-clocks but those of \EPX. That is why the same object code runs in real time,
-under a seed, and across a network.
+@ What the files of the library share is a header, and not any variables. A
+node may run 64 farms, from as many threads, so whatever belongs to a farm
+is kept in that farm. Notice what is not included: the farm knows no
+threads, sockets or clocks but those of \EPX. That is why the same object
+code runs in real time, under a seed, and across a network.
 
-A set of voters is a word, in which bit~$k$ stands for voter~$k$. A |Time| counts
-microseconds and does not wrap (\secref{clock}).
-\defect{All farms and threads shared their settings, their last error and their
-vote.}{The tolerance \eps, the scaling factor, the flag |once|, |VF_error|, the
-vote buffer and all static storage were global, so a second farm changed the
-votes of the first. Now |VF_error| belongs to a thread, and the rest to a farm.}
+A set of voters is a word, in which bit~$k$ stands for voter~$k$. A |Time|
+counts microseconds and does not wrap (\secref{clock}).
+\defect{All farms and threads shared their settings, their last error and
+their vote.}{The tolerance \eps, the scaling factor, the flag |once|,
+|VF_error|, the vote buffer and all static storage were global, so a second
+farm changed the votes of the first. Now |VF_error| belongs to a thread, and
+the rest to a farm.}
 
 @<Global variables and includes@>=
 #include <stdbool.h>
@@ -150,8 +152,8 @@ static inline Time later(Time a, Time b) {@+return a > b ? a : b;@+}
 
 @* Voting Farm Declaration. To declare a farm, a user module writes
 `|VotingFarm_t *vf|'. What the pointer points to is private, and here it is.
-This one structure is all the memory that the voter will ever use, whatever its
-fellows may do.
+This one structure is all the memory that the voter will ever use, whatever
+its fellows may do.
 
 @<Voting Farm Declaration@>=
 struct VotingFarm {
@@ -175,13 +177,13 @@ struct VotingFarm {
 };
 
 @ A voter's number is its place in the two stacks, which are filled alike on
-every node. It keeps a record for each voter, itself included, with room for one
-ballot of the present round and one frame from the future. A fellow that runs
-further ahead than that must leave its ballots in the link.
+every node. It keeps a record for each voter, itself included, with room for
+one ballot of the present round and one frame from the future. A fellow that
+runs further ahead than that must leave its ballots in the link.
 
 A ballot is kept in a |Value|. Its bytes are aligned for any type, and all
-beyond |size| are zero. So the user's metric may treat them as a structure, or as
-a string, even when a faulty node has sent a single byte.
+beyond |size| are zero. So the user's metric may treat them as a structure,
+or as a string, even when a faulty node has sent a single byte.
 \defect{The vote buffer had 64 bytes, and an input could have 512.}{A long
 ballot that won overwrote whatever came next. Now ballots and votes have one
 type.}
@@ -201,14 +203,15 @@ typedef struct {
 } Fellow;
 
 @* Voting Farm Definition. |VF_open| makes an empty farm. Its |id| is any
-positive number, the same on every node, that tells this farm from others on the
-same nodes. The farm treats ballots as bytes, and knows of their meaning only
-what the |distance| function tells it: the {\it metric\/} is given two ballots,
-and says how far apart they are.
+positive number, the same on every node, that tells this farm from others on
+the same nodes. The farm treats ballots as bytes, and knows of their meaning
+only what the |distance| function tells it: the {\it metric\/} is given two
+ballots, and says how far apart they are.
 @^metric@>
-\defect{The result of |LocalLink| was not checked.}{If the link between user and
-voter could not be made, the farm was returned anyway. We need no such link: the
-user's thread takes the farm's lock and does the work itself (\secref{drive}).}
+\defect{The result of |LocalLink| was not checked.}{If the link between user
+and voter could not be made, the farm was returned anyway. We need no such
+link: the user's thread takes the farm's lock and does the work itself
+(\secref{drive}).}
 
 @<Voting Farm Definition@>=
 VotingFarm_t *VF_open(int id, double (*distance)(void *, void *))
@@ -226,17 +229,18 @@ VotingFarm_t *VF_open(int id, double (*distance)(void *, void *))
   return vf;
 }
 
-@* Voting Farm Description. Each call of |VF_add| names the node of one voter,
-with an identifier for its thread. Every user module must make the same calls in
-the same order. After
+@* Voting Farm Description. Each call of |VF_add| names the node of one
+voter, with an identifier for its thread. Every user module must make the
+same calls in the same order. After
 \listing
 VF_add(vf, 15, 1);  VF_add(vf, 21, 1);  VF_add(vf, 4, 1);
 \endlisting
-\noindent voter 0 is on node 15, voter 1 on node 21, and voter 2 on node~4. A
-node holds at most one voter of a farm, for two would fail together.
+\noindent voter 0 is on node 15, voter 1 on node 21, and voter 2 on node~4.
+A node holds at most one voter of a farm, for two would fail together.
 
-Like most calls, this one has a bracket of |lock_farm| and |unlock_farm| round a
-function that returns an error code. A call that fails has changed nothing.
+Like most calls, this one has a bracket of |lock_farm| and |unlock_farm|
+round a function that returns an error code. A call that fails has changed
+nothing.
 
 @<Voting Farm Description@>=
 static int add_voter(VotingFarm_t *vf, int node, int identifier)
@@ -260,37 +264,39 @@ int VF_add(VotingFarm_t *vf, int node, int identifier)
   return unlock_farm(vf, "VF_add", add_voter(vf, node, identifier));
 }
 
-@ Before it takes the lock, |lock_farm| asks two questions. The first catches
-the user who did not notice that |VF_open| had failed.
+@ Before it takes the lock, |lock_farm| asks two questions. The first
+catches the user who did not notice that |VF_open| had failed.
 
 @<Has |vf| been defined?@>=
 if (!vf) return conclude(caller, E_VF_UNDEFINED_VF);
 
-@ The second catches a pointer to something that is not a farm. No test can be
-sure of that, but a stray pointer is unlikely to find this number.
-\defect{Half of the test for a valid farm could never fail.}{It compared arrays
-inside the structure with |NULL|. The other half only looked for negative numbers.}
+@ The second catches a pointer to something that is not a farm. No test can
+be sure of that, but a stray pointer is unlikely to find this number.
+\defect{Half of the test for a valid farm could never fail.}{It compared
+arrays inside the structure with |NULL|. The other half only looked for
+negative numbers.}
 
 @<Is |vf| a valid object?@>=
 if (vf->magic != MAGIC) return conclude(caller, E_VF_INVALID_VF);
 
-@ The stacks are full when they hold |MAX_VOTERS|, which is |VF_MAX_NTS| unless a
-static build has asked for fewer.
+@ The stacks are full when they hold |MAX_VOTERS|, which is |VF_MAX_NTS|
+unless a static build has asked for fewer.
 \defect{The sixteenth voter was refused, and the seventeenth written out of
 bounds.}{The test came after the store, and was off by one.}
 
 @<Check stacks growth@>=
 if (vf->N == MAX_VOTERS) return E_VF_OVERFLOW;
 
-@* Voting Farm Activation. |VF_run| connects the local voter to its fellows and
-gives it a thread. It does not wait for anybody, so the nodes may start in any
-order. If there is a server, the thread is made through it (\secref{server}).
+@* Voting Farm Activation. |VF_run| connects the local voter to its fellows
+and gives it a thread. It does not wait for anybody, so the nodes may start
+in any order. If there is a server, the thread is made through it
+(\secref{server}).
 \defect{This function did not compile.}{It spelt |MyProcID| as |MyProcId|.}
-\defect{A second |VF_run| started a second voter.}{The two then competed for the
-same messages.}
-\defect{Some errors were returned but not recorded.}{Here and in \S24, a user
-who consulted |VF_error| saw the result of an earlier call. Now every public
-function leaves through |conclude|.}
+\defect{A second |VF_run| started a second voter.}{The two then competed for
+the same messages.}
+\defect{Some errors were returned but not recorded.}{Here and in \S24, a
+user who consulted |VF_error| saw the result of an earlier call. Now every
+public function leaves through |conclude|.}
 
 @<Voting Farm Activation@>=
 static int activate(VotingFarm_t *vf)
@@ -315,8 +321,8 @@ int VF_run(VotingFarm_t *vf)
 
 @ The calls that need a running voter ask two more questions, in
 |check_active|. The first tells the user which step was forgotten.
-\defect{An undescribed farm was never reported as such.}{The test was $N<0$, and
-$N$ began at zero; so the user got some other error.}
+\defect{An undescribed farm was never reported as such.}{The test was $N<0$,
+and $N$ began at zero; so the user got some other error.}
 
 @<Has |vf| been described?@>=
 if (vf->N == 0) return E_VF_UNDESCRIBED;
@@ -327,15 +333,15 @@ if (vf->N == 0) return E_VF_UNDESCRIBED;
 if (vf->stage != ACTIVE) return E_VF_INACTIVE;
 
 @* Voting Farm Control. From here on, the user module and its voter deal in
-messages. The user sends them by |VF_control| and its relatives, and gets the
-answers from |VF_get|. A round goes like this:
+messages. The user sends them by |VF_control| and its relatives, and gets
+the answers from |VF_get|. A round goes like this:
 \listing
 VF_send(vf, 2, VFO_Reset(), VFO_Set_Input_Message(&x, sizeof x));
 VF_msg_t *m = VF_get(vf);
 if (m->code == VF_DONE && m->msglen == VF_SUCCESS) use(m->msg);
 \endlisting
-\noindent Between the two calls the user is free to compute. One who has nothing
-else to do may prefer |VF_round| (\secref{round}), which does both.
+\noindent Between the two calls the user is free to compute. One who has
+nothing else to do may prefer |VF_round| (\secref{round}), which does both.
 
 @(vf/control.c@>=
 #include <stdarg.h>
@@ -346,8 +352,8 @@ else to do may prefer |VF_round| (\secref{round}), which does both.
 @<Voting Farm Destruction@>@;
 @<Voting Farm Read@>@;
 
-@ A message has a code that says what it means, and two fields whose use depends
-on the code.
+@ A message has a code that says what it means, and two fields whose use
+depends on the code.
 
 @<Type |VF_msg_t|@>=
 typedef struct {
@@ -361,21 +367,24 @@ typedef struct {
 VF_msg_t m = { VF_INP_MSG, "fox", 4 };
 VF_control(vf, &m);
 \endlisting
-\noindent Whatever |msg| points to has been copied by the time the call returns,
-and the caller may then change it or free it. The farm never frees anything of
-the user's. The one thing that it does not copy is an output link (\S42).
+\noindent Whatever |msg| points to has been copied by the time the call
+returns, and the caller may then change it or free it. The farm never frees
+anything of the user's. The one thing that it does not copy is an output
+link (\S42).
 \defect{An input was copied after the call had returned.}{The text said that
-inputs were not copied at all. The code passed a pointer to the voter's thread,
-which copied from it whenever it next ran; by then the caller might be computing
-the next value in the same place.}
+inputs were not copied at all. The code passed a pointer to the voter's
+thread, which copied from it whenever it next ran; by then the caller might
+be computing the next value in the same place.}
 
-@ It is easier to call a {\it builder}, which returns a message ready to send.
-The message has to live somewhere, and the user will not free it. So each thread
-has, for each code, a ring of 64 messages. A message thus stays good until the
-same thread has built 64 more of its kind, enough for one to every farm.
+@ It is easier to call a {\it builder}, which returns a message ready to
+send. The message has to live somewhere, and the user will not free it. So
+each thread has, for each code, a ring of 64 messages. A message thus stays
+good until the same thread has built 64 more of its kind, enough for one to
+every farm.
 @^builder@>
 \defect{Each builder returned the same static message every time.}{So did
-|VF_get|. Two threads, or two uses in one argument list, overwrote each other.}
+|VF_get|. Two threads, or two uses in one argument list, overwrote each
+other.}
 
 @<Build a |VF_msg_t| message@>=
 static _Thread_local struct {
@@ -391,9 +400,9 @@ VF_msg_t *build(int code, void *msg, int msglen, const double *number)
   return memcpy(&rings[code - VF_INP_MSG].slot[k].message, &message, sizeof message);
 }
 
-@ A builder that is given |NULL| returns |NULL|, which |VF_control| refuses in
-its turn. A size too large for an |int| must not wrap round to one that looks
-right.
+@ A builder that is given |NULL| returns |NULL|, which |VF_control| refuses
+in its turn. A size too large for an |int| must not wrap round to one that
+looks right.
 
 @<Input message setup@>=
 VF_msg_t *VFO_Set_Input_Message(void *input, size_t size)
@@ -403,8 +412,8 @@ VF_msg_t *VFO_Set_Input_Message(void *input, size_t size)
 }
 
 @ The scaling factor matters only to the weighted average (\S58).
-\defect{A null pointer was accepted as a scaling factor.}{The voter crashed on it
-later, in another thread.}
+\defect{A null pointer was accepted as a scaling factor.}{The voter crashed
+on it later, in another thread.}
 
 @<Scaling factor message setup@>=
 VF_msg_t *VFO_Set_Scaling_Factor(double *factor)
@@ -413,8 +422,8 @@ VF_msg_t *VFO_Set_Scaling_Factor(double *factor)
   return build(VF_SCALING_FACTOR, factor, sizeof *factor, NULL);
 }
 
-@ The number of a rule travels in |msglen|. Each voter has its own settings and
-nothing compares them, so the user modules should all choose alike.
+@ The number of a rule travels in |msglen|. Each voter has its own settings
+and nothing compares them, so the user modules should all choose alike.
 
 @<Message to choose the algorithm@>=
 VF_msg_t *VFO_Set_Algorithm(int algorithm)
@@ -423,23 +432,23 @@ VF_msg_t *VFO_Set_Algorithm(int algorithm)
   return build(VF_SELECT_ALG, NULL, algorithm, NULL);
 }
 
-@ Messages may be sent several at a time. A list is checked as a whole before
-any of it is obeyed, so that a bad message leaves the farm just as it was. Then
-it is obeyed in order. No vote is taken on an input until the end of its list,
-unless a reset follows it there; so a list may give an input and {\it then\/} the
-rule to use on it, as old programs do.
+@ Messages may be sent several at a time. A list is checked as a whole
+before any of it is obeyed, so that a bad message leaves the farm just as it
+was. Then it is obeyed in order. No vote is taken on an input until the end
+of its list, unless a reset follows it there; so a list may give an input
+and {\it then\/} the rule to use on it, as old programs do.
 
-@ These are the codes that pass between a user module and its voter. The last
-three are new.
+@ These are the codes that pass between a user module and its voter. The
+last three are new.
 
-The vote need not go back to the user alone. The voter may be given a link to an
-{\it output module}, such as the driver of a valve, and will send each vote there
-too (\figref{output}).
+The vote need not go back to the user alone. The voter may be given a link
+to an {\it output module}, such as the driver of a valve, and will send each
+vote there too (\figref{output}).
 \figure{output}{A voter with an output link.}
 @^output module@>
 \defect{The table of codes was misleading.}{It gave both directions the same
-arrow, and said that the algorithm travels in |msg|. The code used |msglen|, and
-so do we.}
+arrow, and said that the algorithm travels in |msg|. The code used |msglen|,
+and so do we.}
 
 @<Codes between user and voter@>=
 enum {
@@ -461,9 +470,9 @@ enum {
 };
 
 @ Voters have codes of their own, which travel in {\it frames\/}
-(\secref{frames}). Only two are ever sent. The others would let one voter reset
-or stop another, and a faulty voter must not have that power; we keep their
-names, and drop any frame that bears them.
+(\secref{frames}). Only two are ever sent. The others would let one voter
+reset or stop another, and a faulty voter must not have that power; we keep
+their names, and drop any frame that bears them.
 
 @<Codes between voters@>=
 enum {
@@ -474,7 +483,8 @@ enum {
   VF_V_ERROR = 210
 };
 
-@ All sending comes to |control|, which is told whose name to put on an error.
+@ All sending comes to |control|, which is told whose name to put on an
+error.
 
 @<Function |VF_control_list|@>=
 static int control(VotingFarm_t *vf, const char *caller, const VF_msg_t *list, int n)
@@ -491,11 +501,11 @@ int VF_control_list(VotingFarm_t *vf, VF_msg_t *list, int n)
   return control(vf, "VF_control_list", list, n);
 }
 
-@ |VF_send| takes its messages as arguments, |argc| pointers in all, which suits
-the builders.
+@ |VF_send| takes its messages as arguments, |argc| pointers in all, which
+suits the builders.
 \defect{|VF_send| lost long lists in silence.}{It took up to 31 messages and
-passed them to a function that took 10, whose complaint it threw away. It had no
-description, either.}
+passed them to a function that took 10, whose complaint it threw away. It
+had no description, either.}
 
 @<Function |VF_send|@>=
 int VF_send(VotingFarm_t *vf, int argc, ...)
@@ -521,8 +531,8 @@ int VF_control(VotingFarm_t *vf, VF_msg_t *message)
   return control(vf, "VF_control", message, 1);
 }
 
-@ Closing is a request, which |VF_get| will show to have been granted or refused
-(\S41). The handle remains good afterwards, until |VF_free|.
+@ Closing is a request, which |VF_get| will show to have been granted or
+refused (\S41). The handle remains good afterwards, until |VF_free|.
 
 @<Voting Farm Destruction@>=
 int VF_close(VotingFarm_t *vf)
@@ -531,15 +541,15 @@ int VF_close(VotingFarm_t *vf)
   return control(vf, "VF_close", &destroy, 1);
 }
 
-@ |VF_get| waits for the voter's next answer. If an input awaits its vote, that
-will come within the farm's timeout. If not, there may never be an answer, and we
-give up after |VF_EVENT_TIMEOUT| seconds. The result is never |NULL|; trouble
-comes as a message with the code |VF_ERROR|.
+@ |VF_get| waits for the voter's next answer. If an input awaits its vote,
+that will come within the farm's timeout. If not, there may never be an
+answer, and we give up after |VF_EVENT_TIMEOUT| seconds. The result is never
+|NULL|; trouble comes as a message with the code |VF_ERROR|.
 
-The answers need no queue, for they can arise in only one order: refusals while a
-round is open, then its vote, and last the farewell.
-\defect{|VF_get| was not described.}{Its timeout and its way of reporting an error
-had to be learnt from the code.}
+The answers need no queue, for they can arise in only one order: refusals
+while a round is open, then its vote, and last the farewell.
+\defect{|VF_get| was not described.}{Its timeout and its way of reporting an
+error had to be learnt from the code.}
 
 @<Voting Farm Read@>=
 @<The function |await_answer|@>@;
@@ -563,30 +573,31 @@ VF_msg_t *VF_get(VotingFarm_t *vf)
   return m ? m : build(VF_ERROR, NULL, VF_error, NULL);
 }
 
-@ The number of a rule is its place in this table. Each entry looks at a |Poll|,
-which holds the ballots and the distances between them, and returns the number of
-the winning ballot or |NO_WINNER|.
+@ The number of a rule is its place in this table. Each entry looks at a
+|Poll|, which holds the ballots and the distances between them, and returns
+the number of the winning ballot or |NO_WINNER|.
 
 @<Voting Algorithms@>=
 static int (*const DoVoting[VF_NB_ALGS])(Poll *) = {@|
   VFA_ExactConsensus, VFA_MajorityVoting, VFA_MedianVoting, VFA_PluralityVoting,@|
   VFA_WeightedAveraging, VFA_SimpleMajorityVoting, VFA_SimpleAverage};
 
-@* The Voter Function. A voter is a state machine. Its function |step| (\S37)
-does whatever can be done at once, and never waits. Any thread that holds the
-farm's lock may call it, and a user who is waiting for a vote does so. The
-voter's own thread is there for the times when no user is: it steps the machine,
-and rests until there may be more to do.
+@* The Voter Function. A voter is a state machine. Its function |step|
+(\S37) does whatever can be done at once, and never waits. Any thread that
+holds the farm's lock may call it, and a user who is waiting for a vote does
+so. The voter's own thread is there for the times when no user is: it steps
+the machine, and rests until there may be more to do.
 
-When the farm closes, this thread is the last to leave, and breaks the links. The
-fellows see them fail, and know not to wait for us again.
-\defect{A voter that met an error simply returned.}{Its user and its fellows then
-waited for ever. Now the user's mistakes are reported to the user at once, a
-fellow's are dropped, and nothing ends the loop but a request to close.}
-\defect{The outcome could be read before it was set.}{An output link that arrived
-before the first vote consulted an uninitialised variable.}
-\defect{The static array of options was one short.}{Sixteen voters and a server
-need seventeen.}
+When the farm closes, this thread is the last to leave, and breaks the
+links. The fellows see them fail, and know not to wait for us again.
+\defect{A voter that met an error simply returned.}{Its user and its fellows
+then waited for ever. Now the user's mistakes are reported to the user at
+once, a fellow's are dropped, and nothing ends the loop but a request to
+close.}
+\defect{The outcome could be read before it was set.}{An output link that
+arrived before the first vote consulted an uninitialised variable.}
+\defect{The static array of options was one short.}{Sixteen voters and a
+server need seventeen.}
 
 @<The Voter Function@>=
 int VF_voter(void *farm)
@@ -603,13 +614,13 @@ int VF_voter(void *farm)
   return 0;
 }
 
-@ A metric may be as crude as this one, by which two strings are equal or one
-apart. It is a weak symbol, since an old program may have copied it.
+@ A metric may be as crude as this one, by which two strings are equal or
+one apart. It is a weak symbol, since an old program may have copied it.
 @^metric@>
 \defect{Different strings could agree.}{The example returned the value of
 |strcmp|, and a negative distance is less than any~\eps. We also take the
-absolute value of whatever a metric returns, for the sake of programs that copied
-the mistake.}
+absolute value of whatever a metric returns, for the sake of programs that
+copied the mistake.}
 
 @<An example of metric function@>=
 __attribute__((weak)) double dstrcmp(void *a, void *b)
@@ -620,8 +631,8 @@ __attribute__((weak)) double dstrcmp(void *a, void *b)
 }
 
 @ A farm of $N$ voters has a link between every two, $N(N-1)/2$ in all. Each
-voter makes its $N-1$ ends. If that fails for lack of memory, those already made
-are kept, so that |VF_run| can be tried again.
+voter makes its $N-1$ ends. If that fails for lack of memory, those already
+made are kept, so that |VF_run| can be tried again.
 @^clique@>
 
 @<Create a clique@>=
@@ -632,11 +643,11 @@ bool create_clique(VotingFarm_t *vf)
   return true;
 }
 
-@ The links' pointers are part of the farm, so it is enough to allocate that. We
-count open farms so as to hold every build to the same limit.
-\defect{Memory leaked.}{The majority and median rules allocated at every vote,
-and did not free it all; nor did |VF_open| when it failed. Now this is the
-library's only allocation.}
+@ The links' pointers are part of the farm, so it is enough to allocate
+that. We count open farms so as to hold every build to the same limit.
+\defect{Memory leaked.}{The majority and median rules allocated at every
+vote, and did not free it all; nor did |VF_open| when it failed. Now this is
+the library's only allocation.}
 
 @<Allocate a farm, with its array of links@>=
 static atomic_int open_farms;
@@ -656,14 +667,14 @@ void free_farm(VotingFarm_t *vf)
 }
 
 @ Some systems forbid a heap. With \.{-DSTATIC} farms come from a table, and
-nothing else differs. Old programs close their farms and never free them; so when
-no entry is free we take one that is only closed, and its old handle ceases to be
-good.
+nothing else differs. Old programs close their farms and never free them; so
+when no entry is free we take one that is only closed, and its old handle
+ceases to be good.
 @^static build@>
 \defect{The static build still called |malloc|, and never used an entry
 twice.}{After 64 farms had come and gone, no more could be opened.}
-\defect{The static array of inputs was only partly cleared.}{The size given to
-|memset| was wrong.}
+\defect{The static array of inputs was only partly cleared.}{The size given
+to |memset| was wrong.}
 
 @<Initialize a farm from the static table@>=
 enum { @+FREE, RETIRED, IN_USE@+ };
@@ -684,11 +695,12 @@ int new_farm(VotingFarm_t **vf)
 void retire_farm(VotingFarm_t *vf) {@+use[vf - table] = RETIRED;@+}
 void free_farm(VotingFarm_t *vf) {@+use[vf - table] = FREE;@+}
 
-@ We open each link without waiting for its other end. It can be used at once: a
-fellow that starts late will find our ballots in it. A fellow that never starts
-is merely one that never answers, and needs no case of its own.
-\defect{A fellow that never started blocked all the others.}{|ConnectLink| waits
-without limit. And its result was used before it was compared with |NULL|.}
+@ We open each link without waiting for its other end. It can be used at
+once: a fellow that starts late will find our ballots in it. A fellow that
+never starts is merely one that never answers, and needs no case of its own.
+\defect{A fellow that never started blocked all the others.}{|ConnectLink|
+waits without limit. And its result was used before it was compared with
+|NULL|.}
 
 @<Connect to your $N-1$ fellows@>=
 for (int k = 0; k < vf->N; k++) {
@@ -698,13 +710,13 @@ for (int k = 0; k < vf->N; k++) {
   if (!*link) return false;
 }
 
-@ Both ends of a link must quote the same request number. Two nodes have only one
-link in a farm, so the farm's number is enough. We move it to the negative
-integers, which are thus reserved for farms. A number may be used again, since
-requests are paired in order.
+@ Both ends of a link must quote the same request number. Two nodes have
+only one link in a farm, so the farm's number is enough. We move it to the
+negative integers, which are thus reserved for farms. A number may be used
+again, since requests are paired in order.
 \defect{The request number overflowed.}{It was $256(\hbox{id}+1)+16i+j$ for
-voters $i<j$. Farms whose numbers differed by $2^{24}$ would take each other's
-links, and any farm could take the user's.}
+voters $i<j$. Farms whose numbers differed by $2^{24}$ would take each
+other's links, and any farm could take the user's.}
 
 @<The function |VF_RequestId|@>=
 static int VF_RequestId(int vf_id)
@@ -712,15 +724,16 @@ static int VF_RequestId(int vf_id)
   return INT_MIN + vf_id;
 }
 
-@ Here is one step of a voter. The user's messages do not appear in it, having
-been obeyed as they were sent (\S38).
+@ Here is one step of a voter. The user's messages do not appear in it,
+having been obeyed as they were sent (\S38).
 
-The clock is read first, and that order matters. Suppose that this node is stopped
-for a minute. If it looked at its links and then at the clock, it might find no
-ballots and an expired deadline, and blame its fellows for its own absence. This
-way, whatever arrived before the time that we act on has been read.
-\defect{The statistics were written once in a process, to a file that was not
-checked.}{See \secref{timestats} for what \.{-DTIMESTATS} does now.}
+The clock is read first, and that order matters. Suppose that this node is
+stopped for a minute. If it looked at its links and then at the clock, it
+might find no ballots and an expired deadline, and blame its fellows for its
+own absence. This way, whatever arrived before the time that we act on has
+been read.
+\defect{The statistics were written once in a process, to a file that was
+not checked.}{See \secref{timestats} for what \.{-DTIMESTATS} does now.}
 
 @<Poll the user link, the farm links, and the server link@>=
 void step(VotingFarm_t *vf)
@@ -739,15 +752,15 @@ void step(VotingFarm_t *vf)
   if (vf->news) wake_watchers(vf);
 }
 
-@ A list from the user is gone through twice. The first pass has to follow the
-resets and inputs, to know whether an input will find its slot free. The second
-pass checks again, because a reset may wait, and another thread may use the farm
-meanwhile.
-\defect{A failed receive could pass for a list of messages.}{Its negative length
-was taken modulo an unsigned size.}
-\defect{A second input was counted as another voter's.}{The count reached $N$ too
-soon, and the vote read an empty slot. |E_VF_BUSY_SLOT| was defined for this, and
-never used.}
+@ A list from the user is gone through twice. The first pass has to follow
+the resets and inputs, to know whether an input will find its slot free. The
+second pass checks again, because a reset may wait, and another thread may
+use the farm meanwhile.
+\defect{A failed receive could pass for a list of messages.}{Its negative
+length was taken modulo an unsigned size.}
+\defect{A second input was counted as another voter's.}{The count reached
+$N$ too soon, and the vote read an empty slot. |E_VF_BUSY_SLOT| was defined
+for this, and never used.}
 
 @<A message from the user module@>=
 int obey(VotingFarm_t *vf, const VF_msg_t *list, int n)
@@ -767,14 +780,14 @@ int obey(VotingFarm_t *vf, const VF_msg_t *list, int n)
 
 @ Settings last until they are changed. An input begins a round, and a reset
 makes way for the next (\secref{rounds}).
-\defect{Rounds could mix.}{Inputs carried no round number. A quick node's next
-input could reach a slow voter before its reset; it was counted in the old round,
-and then wiped out, so that the new round never ended.}
-\defect{An input's size was never checked.}{It was accepted here, and \S40 copied
-it into a buffer of fixed size.}
-\defect{The last voter voted before it had broadcast.}{It then waited for its user
-to collect the vote, and all its fellows waited with it. Now no round ends before
-the ballot has gone out.}
+\defect{Rounds could mix.}{Inputs carried no round number. A quick node's
+next input could reach a slow voter before its reset; it was counted in the
+old round, and then wiped out, so that the new round never ended.}
+\defect{An input's size was never checked.}{It was accepted here, and \S40
+copied it into a buffer of fixed size.}
+\defect{The last voter voted before it had broadcast.}{It then waited for
+its user to collect the vote, and all its fellows waited with it. Now no
+round ends before the ballot has gone out.}
 
 @<User message management@>=
 switch (m->code) {
@@ -793,15 +806,16 @@ case VF_BROADCAST: vf->broadcast = m->msglen;@+break;
 default: break;
 }
 
-@ There are three ways to broadcast. The default, |VFB_EAGER|, posts the ballot to
-every fellow at once, and waits for none of them. The other two are the original's.
-They send synchronously, one fellow at a time, and differ in the order:
-|VFB_IDENTITY| goes $0,1,\ldots,N-1$, while |VFB_PIPELINED| starts just after
-the sender and wraps round. That small difference turns a time of order $N^2$ into
-one of order~$N$ (\secref{steps}).
+@ There are three ways to broadcast. The default, |VFB_EAGER|, posts the
+ballot to every fellow at once, and waits for none of them. The other two
+are the original's. They send synchronously, one fellow at a time, and
+differ in the order: |VFB_IDENTITY| goes $0,1,\ldots,N-1$, while
+|VFB_PIPELINED| starts just after the sender and wraps round. That small
+difference turns a time of order $N^2$ into one of order~$N$
+(\secref{steps}).
 @^broadcast@>
-\defect{One silent fellow stopped the broadcast.}{A send to it never returned, and
-those after it in the order got nothing.}
+\defect{One silent fellow stopped the broadcast.}{A send to it never
+returned, and those after it in the order got nothing.}
 
 @<Broadcast the Input Message@>=
 void post_ballot(VotingFarm_t *vf, Voters to)
@@ -815,12 +829,12 @@ static int next_recipient(const VotingFarm_t *vf)
   return lowest(vf->broadcast == VFB_PIPELINED && after ? after : vf->unsent);
 }
 
-@ A voter refuses to close only while an input awaits its vote. We take a step
-first, in case the vote can be had now. The thread is waited for later, when the
-lock has been given up.
-\defect{Closing a farm ended the program.}{The voter called |exit(0)|, and freed
-nothing. Yet a farm that was idle, or had just been reset, could not be closed at
-all, for the voter refused until it had broadcast.}
+@ A voter refuses to close only while an input awaits its vote. We take a
+step first, in case the vote can be had now. The thread is waited for later,
+when the lock has been given up.
+\defect{Closing a farm ended the program.}{The voter called |exit(0)|, and
+freed nothing. Yet a farm that was idle, or had just been reset, could not
+be closed at all, for the voter refused until it had broadcast.}
 
 @<Case |VF_DESTROY|@>=
 case VF_DESTROY: step(vf);
@@ -828,13 +842,13 @@ case VF_DESTROY: step(vf);
   else close_farm(vf);
   break;
 
-@ An output link may be given at any time. If the round has already been decided,
-the link gets that outcome now. It is still the user's link, and must not be broken
-while the voter has it; |NULL| takes it back.
+@ An output link may be given at any time. If the round has already been
+decided, the link gets that outcome now. It is still the user's link, and
+must not be broken while the voter has it; |NULL| takes it back.
 
-In 1997 a reset made the voter forget the link, and programs gave it again in each
-round. A message built by hand still has that meaning. One from |VFO_Set_Output|
-bears a mark in |msglen|, and its link stays.
+In 1997 a reset made the voter forget the link, and programs gave it again
+in each round. A message built by hand still has that meaning. One from
+|VFO_Set_Output| bears a mark in |msglen|, and its link stays.
 @^output module@>
 \defect{An output link that came late heard of a success, but not of a
 failure.}{Its module then waited for ever.}
@@ -846,11 +860,11 @@ case VF_OUT_LCB: vf->output = m->msg;
   if (vf->output_owed) deliver(vf);
   break;
 
-@ Now for the fellows. This function takes one frame from voter~|k|, and is false
-if there was none. We know who sent a frame by the link that it came on; nothing in
-the frame could convince us otherwise.
-\defect{The largest inputs could not be received.}{The buffer left no room for the
-header. The ballot also began at a misaligned address.}
+@ Now for the fellows. This function takes one frame from voter~|k|, and is
+false if there was none. We know who sent a frame by the link that it came
+on; nothing in the frame could convince us otherwise.
+\defect{The largest inputs could not be received.}{The buffer left no room
+for the header. The ballot also began at a misaligned address.}
 
 @<A message from the clique@>=
 bool take_frame(VotingFarm_t *vf, int k)
@@ -866,13 +880,15 @@ bool take_frame(VotingFarm_t *vf, int k)
   return true;
 }
 
-@ Any sound frame shows that its sender is alive, and how far it has come. A ballot
-for an earlier round is too late to matter. One for a later round stays where it
-is, and we read no more from that link until its round begins.
-\defect{One input of a different size ended every voter that received it.}{Two
-strings of different lengths were enough. Such a ballot is now merely far from all
-the others.}
-\defect{A fellow's second ballot was counted again.}{Now the first one stands.}
+@ Any sound frame shows that its sender is alive, and how far it has come. A
+ballot for an earlier round is too late to matter. One for a later round
+stays where it is, and we read no more from that link until its round
+begins.
+\defect{One input of a different size ended every voter that received
+it.}{Two strings of different lengths were enough. Such a ballot is now
+merely far from all the others.}
+\defect{A fellow's second ballot was counted again.}{Now the first one
+stands.}
 
 @<Clique message management@>=
 {
@@ -884,18 +900,19 @@ the others.}
   else if (round == vf->round && !has(vf->answered, k)) file_ballot(vf, k);
 }
 
-@ If two voters send to each other over a synchronous link at the same moment,
-each waits for the other to receive, for ever. So under an ordered broadcast they
-take turns. Voter~$k$ receives from voters $0$ to $k-1$, in that order; then it
-sends; then it receives from the rest. No cycle of waiting can form, because the
-lowest voter that has not finished sending is never waiting to receive.
+@ If two voters send to each other over a synchronous link at the same
+moment, each waits for the other to receive, for ever. So under an ordered
+broadcast they take turns. Voter~$k$ receives from voters $0$ to $k-1$, in
+that order; then it sends; then it receives from the rest. No cycle of
+waiting can form, because the lowest voter that has not finished sending is
+never waiting to receive.
 
-The order is a courtesy, which we extend only to fellows in good standing, and only
-while it works. When a turn is overdue (\secref{turns}), we drop the order for this
-round and finish it eagerly.
+The order is a courtesy, which we extend only to fellows in good standing,
+and only while it works. When a turn is overdue (\secref{turns}), we drop
+the order for this round and finish it eagerly.
 @^deadlock@>
-\defect{A turn that never came stopped everyone after it.}{Voter $k$ would not
-broadcast until it held $k+1$ inputs.}
+\defect{A turn that never came stopped everyone after it.}{Voter $k$ would
+not broadcast until it held $k+1$ inputs.}
 
 @<Check if it's your turn to broadcast; if so, do it, and take note of that@>=
 void take_turn(VotingFarm_t *vf)
@@ -914,9 +931,10 @@ void take_turn(VotingFarm_t *vf)
   if (vf->now >= turn_due(vf)) vf->in_order = false, vf->hurried = true;
 }
 
-@ A library built with \.{-DSERVERNET} has a third party to listen to: the {\it
-server\/} of its node, which passes on the orders of a diagnostic {\it agent\/}
-(\secref{server}). We never wait for it, and if it dies we go on without it.
+@ A library built with \.{-DSERVERNET} has a third party to listen to: the
+{\it server\/} of its node, which passes on the orders of a diagnostic {\it
+agent\/} (\secref{server}). We never wait for it, and if it dies we go on
+without it.
 @^server@>@^agent@>
 
 @<A message from the server module@>=
@@ -933,11 +951,12 @@ void heed_server(VotingFarm_t *vf)
   }
 }
 
-@ There are three orders. An excluded voter's ballot is treated as absent. It still
-counts in~$N$, so the quorum does not shrink: an agent can cost the farm a vote, but
-can never make a minority win.
+@ There are three orders. An excluded voter's ballot is treated as absent.
+It still counts in~$N$, so the quorum does not shrink: an agent can cost the
+farm a vote, but can never make a minority win.
 @^exclusion@>
-\defect{The server's messages were received and ignored.}{This section was empty.}
+\defect{The server's messages were received and ignored.}{This section was
+empty.}
 
 @<Server message management@>=
 {
@@ -948,15 +967,15 @@ can never make a minority win.
   vf->news = true;
 }
 
-@ A round is over when there is nobody left to wait for, or no time left to wait.
-Between those there is a third case: we have waited as long as is polite, and the
-ballots at hand already give a vote. The two limits are the subject of
-\secref{deadlines}.
+@ A round is over when there is nobody left to wait for, or no time left to
+wait. Between those there is a third case: we have waited as long as is
+polite, and the ballots at hand already give a vote. The two limits are the
+subject of \secref{deadlines}.
 
-If we must go on waiting, we read ahead in the links of those who have answered,
-since it may matter that one of them has moved on.
-\defect{A vote needed all $N$ inputs.}{So a farm masked wrong values, but a single
-crash stopped it for good.}
+If we must go on waiting, we read ahead in the links of those who have
+answered, since it may matter that one of them has moved on.
+\defect{A vote needed all $N$ inputs.}{So a farm masked wrong values, but a
+single crash stopped it for good.}
 
 @<Check for a complete message suite; if so, vote, and possibly deliver the outcome@>=
 Limits limit = limits(vf);
@@ -965,10 +984,10 @@ if (over || vf->now >= limit.polite) over |= perform_voting(vf, vf->excluded);
 if (over) end_round(vf);
 else listen_to(vf, vf->answered & vf->others, false);
 
-@ The vote itself is left to |VF_vote| (\S52), which knows nothing of farms. Until
-|end_round| adopts it, the result is only a trial.
-\defect{A bad algorithm number ended the voter.}{It was noticed only here, long after
-the call that gave it. Now that call fails.}
+@ The vote itself is left to |VF_vote| (\S52), which knows nothing of farms.
+Until |end_round| adopts it, the result is only a trial.
+\defect{A bad algorithm number ended the voter.}{It was noticed only here,
+long after the call that gave it. Now that call fails.}
 
 @<Perform Voting@>=
 bool perform_voting(VotingFarm_t *vf, Voters excluded)
@@ -982,12 +1001,12 @@ bool perform_voting(VotingFarm_t *vf, Voters excluded)
   return vf->trial.outcome == VF_SUCCESS;
 }
 
-@ The output module gets the bytes of the vote, or a single zero byte if the vote
-failed. We post, so a slow module does not hold up the round; if its link is full,
-the vote stays owed, and the next reset will wait for room.
-\defect{A failure can look like a vote.}{If ballots are one byte long, a vote of zero
-is the same message as a failure. Old output modules depend on that form, so we keep
-it: give such a module ballots of at least two bytes.}
+@ The output module gets the bytes of the vote, or a single zero byte if the
+vote failed. We post, so a slow module does not hold up the round; if its
+link is full, the vote stays owed, and the next reset will wait for room.
+\defect{A failure can look like a vote.}{If ballots are one byte long, a
+vote of zero is the same message as a failure. Old output modules depend on
+that form, so we keep it: give such a module ballots of at least two bytes.}
 
 @<Deliver the Outcome@>=
 void deliver(VotingFarm_t *vf)
@@ -1000,11 +1019,12 @@ void deliver(VotingFarm_t *vf)
   if (sent < 0) complain(vf, E_VF_DELIVER), vf->output = NULL;
 }
 
-@ Each thread remembers its last error, and which function met it. As with |errno|,
-|VF_error| is a macro that finds the right thread's copy; unlike |errno|, it is set
-to zero by a call that succeeds.
-\defect{|VF_perror| blamed itself.}{It printed its own name in place of the failing
-function's, and used the error code as an index without checking it.}
+@ Each thread remembers its last error, and which function met it. As with
+|errno|, |VF_error| is a macro that finds the right thread's copy; unlike
+|errno|, it is set to zero by a call that succeeds.
+\defect{|VF_perror| blamed itself.}{It printed its own name in place of the
+failing function's, and used the error code as an index without checking
+it.}
 
 @<Voting Farm Error Function@>=
 static _Thread_local struct {
@@ -1025,13 +1045,14 @@ void VF_perror(void)
   fprintf(stderr, "%s: %s\n", last.caller ? last.caller : "vf", VF_strerror(last.code));
 }
 
-@ The voting rules are pure: they need no \EPX, no heap and no variables outside their
-arguments. All seven share a few definitions. Of the $N$ ballots, some may be {\it
-absent}. One that is not a finite distance from itself is {\it spoiled}; that is how
-we catch a NaN without knowing that ballots are numbers. The rest {\it count}. Two
-ballots {\it agree\/} if their distance is at most~\eps. And there is a {\it quorum}:
-no rule succeeds unless more than $N/2$ ballots count, so two halves of a divided farm
-can never both speak.
+@ The voting rules are pure: they need no \EPX, no heap and no variables
+outside their arguments. All seven share a few definitions. Of the $N$
+ballots, some may be {\it absent}. One that is not a finite distance from
+itself is {\it spoiled}; that is how we catch a NaN without knowing that
+ballots are numbers. The rest {\it count}. Two ballots {\it agree\/} if
+their distance is at most~\eps. And there is a {\it quorum}: no rule
+succeeds unless more than $N/2$ ballots count, so two halves of a divided
+farm can never both speak.
 @^absent@>@^spoiled@>@^quorum@>@^NaN@>@^agreement@>
 
 @<Voting Functions@>=
@@ -1046,13 +1067,14 @@ int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n, void *vote
   return 0;
 }
 
-@ The {\it simple majority\/} looks for the ballot that most ballots agree with,
-counting itself; of equals, it takes the lowest-numbered. That ballot wins if its
-supporters are more than half the farm. They need not agree with each other.
+@ The {\it simple majority\/} looks for the ballot that most ballots agree
+with, counting itself; of equals, it takes the lowest-numbered. That ballot
+wins if its supporters are more than half the farm. They need not agree with
+each other.
 @^simple majority@>
-\defect{The simple majority ignored the farm's~\eps.}{It always used the default. It
-also returned the first ballot with enough support, where the text promised the one
-with the most.}
+\defect{The simple majority ignored the farm's~\eps.}{It always used the
+default. It also returned the first ballot with enough support, where the
+text promised the one with the most.}
 
 @<Simple Majority Voting@>=
 static int VFA_SimpleMajorityVoting(Poll *p)
@@ -1064,9 +1086,10 @@ static int VFA_SimpleMajorityVoting(Poll *p)
   return is_majority(p, p->near[best]) ? best : NO_WINNER;
 }
 
-@ {\it Exact consensus\/} wants all $N$ ballots, equal to the last bit. It masks
-nothing; it is for those who would rather stop than go on after any fault. It does
-not use the metric, so $0$ and $-0$ differ, and a NaN is as good as any other bytes.
+@ {\it Exact consensus\/} wants all $N$ ballots, equal to the last bit. It
+masks nothing; it is for those who would rather stop than go on after any
+fault. It does not use the metric, so $0$ and $-0$ differ, and a NaN is as
+good as any other bytes.
 @^exact consensus@>
 
 @<Exact Consensus@>=
@@ -1075,18 +1098,20 @@ static int VFA_ExactConsensus(Poll *p)
   return in(p->counting, 0) && count(p->twins[0]) == p->n ? 0 : NO_WINNER;
 }
 
-@* Generalized Voters. Two correct replicas need not give the same bits. They may read
-different sensors, or round differently, or be different programs. Lorczak, Caglayan and
-Eckhardt~\cite{lorczak89} showed how to vote in any metric space, and the next four rules
-follow them.
+@* Generalized Voters. Two correct replicas need not give the same bits.
+They may read different sensors, or round differently, or be different
+programs. Lorczak, Caglayan and Eckhardt~\cite{lorczak89} showed how to vote
+in any metric space, and the next four rules follow them.
 
-A {\it block\/} is a set of counting ballots of which every two agree. The {\it
-majority\/} rule finds a largest block, the first in lexicographic order if there are
-several. If that holds more than half the farm, its lowest-numbered member is the vote.
+A {\it block\/} is a set of counting ballots of which every two agree. The
+{\it majority\/} rule finds a largest block, the first in lexicographic
+order if there are several. If that holds more than half the farm, its
+lowest-numbered member is the vote.
 
-Suppose that at most $f=\lfloor(N-1)/2\rfloor$ voters are faulty, and the rest agree.
-Then the rest are a block, and a majority, so the vote succeeds. And any majority holds a
-correct ballot, so the vote is within \eps\ of one.
+Suppose that at most $f=\lfloor(N-1)/2\rfloor$ voters are faulty, and the
+rest agree. Then the rest are a block, and a majority, so the vote succeeds.
+And any majority holds a correct ballot, so the vote is within \eps\ of
+one.
 @^block@>@^majority@>
 
 @<Majority Voting@>=
@@ -1096,15 +1121,16 @@ static int VFA_MajorityVoting(Poll *p)
   return block ? first(block) : NO_WINNER;
 }
 
-@ The {\it median\/} throws out the two ballots that are farthest apart, and repeats until
-one or two are left; the lower-numbered is the vote. Of equally distant pairs, the last in
-lexicographic order goes. On a line this strips off the two ends, so the vote lies between
-correct ballots if most are correct. It needs no~\eps, and never fails if there is a
-quorum.
+@ The {\it median\/} throws out the two ballots that are farthest apart, and
+repeats until one or two are left; the lower-numbered is the vote. Of
+equally distant pairs, the last in lexicographic order goes. On a line this
+strips off the two ends, so the vote lies between correct ballots if most
+are correct. It needs no~\eps, and never fails if there is a quorum.
 @^median@>
-\defect{A NaN could win the median, or make it loop for ever.}{No comparison with a NaN is
-true, so it was never among the farthest. Also, the array that marked ballots |PRESENT| or
-|NOT_PRESENT| was sized by the length of an input, not by~$N$.}
+\defect{A NaN could win the median, or make it loop for ever.}{No comparison
+with a NaN is true, so it was never among the farthest. Also, the array that
+marked ballots |PRESENT| or |NOT_PRESENT| was sized by the length of an
+input, not by~$N$.}
 
 @<Median Voting@>=
 static int VFA_MedianVoting(Poll *p)
@@ -1123,12 +1149,14 @@ static int VFA_MedianVoting(Poll *p)
   return first(left);
 }
 
-@ The {\it plurality\/} takes a largest block even if it is not a majority. But one ballot
-alone is no plurality, unless it is the whole farm; and if two largest blocks have no
-member in common, they are rivals and neither wins.
+@ The {\it plurality\/} takes a largest block even if it is not a majority.
+But one ballot alone is no plurality, unless it is the whole farm; and if
+two largest blocks have no member in common, they are rivals and neither
+wins.
 @^plurality@>
-\defect{A tied plurality succeeded.}{Whichever block came first won, so the vote depended
-on the numbering of the voters. Yet a farm of one voter failed.}
+\defect{A tied plurality succeeded.}{Whichever block came first won, so the
+vote depended on the numbering of the voters. Yet a farm of one voter
+failed.}
 
 @<Plurality Voting@>=
 static int VFA_PluralityVoting(Poll *p)
@@ -1137,17 +1165,19 @@ static int VFA_PluralityVoting(Poll *p)
   return block && !has_rivals(p, count(block)) ? first(block) : NO_WINNER;
 }
 
-@ The {\it weighted average\/} is for ballots that are one |double| each. It gives ballot
-$x_i$ the weight
+@ The {\it weighted average\/} is for ballots that are one |double| each. It
+gives ballot $x_i$ the weight
 $$w_i={1\over1+{1\over a^2}\prod_{j\ne i}d^2(x_i,x_j)},$$
-where $a$ is the scaling factor, so a ballot far from the others counts for almost nothing.
-Only the ratios of the weights matter. We form their reciprocals in numbers of unlimited
-range (\secref{wide}), and divide the least of these by each. The vote fails if all the
-weights are zero, which takes an infinite distance.
+where $a$ is the scaling factor, so a ballot far from the others counts for
+almost nothing. Only the ratios of the weights matter. We form their
+reciprocals in numbers of unlimited range (\secref{wide}), and divide the
+least of these by each. The vote fails if all the weights are zero, which
+takes an infinite distance.
 @^weighted average@>
-\defect{A wild first ballot got the greatest weight.}{The product stopped at $j=i$, where
-it should have skipped that factor; so $\{1000,10,10.1\}$ gave 999.8. The product could
-also overflow. The text divided by~$a$ and the code by~$a^2$; we follow the code.}
+\defect{A wild first ballot got the greatest weight.}{The product stopped at
+$j=i$, where it should have skipped that factor; so $\{1000,10,10.1\}$ gave
+999.8. The product could also overflow. The text divided by~$a$ and the code
+by~$a^2$; we follow the code.}
 
 @<Weighted Averaging@>=
 static int VFA_WeightedAveraging(Poll *p)
@@ -1163,18 +1193,20 @@ static int VFA_WeightedAveraging(Poll *p)
   return enrol_mean(p, weight);
 }
 
-@ Agreement is not transitive: $a$ may be near $b$, and $b$ near $c$, while $a$ is far
-from~$c$. So the ballots do not fall into classes. Blocks overlap, and a largest one is a
-maximum clique in the graph of agreement (\figref{blocks}). That is hard in general, but we
-have at most sixteen vertices, and when all agree there is nothing to search for. Otherwise
-we look for a block of each size in turn (\secref{search}), from the largest that is
-possible down to the |least| that would be of use.
+@ Agreement is not transitive: $a$ may be near $b$, and $b$ near $c$, while
+$a$ is far from~$c$. So the ballots do not fall into classes. Blocks
+overlap, and a largest one is a maximum clique in the graph of agreement
+(\figref{blocks}). That is hard in general, but we have at most sixteen
+vertices, and when all agree there is nothing to search for. Otherwise we
+look for a block of each size in turn (\secref{search}), from the largest
+that is possible down to the |least| that would be of use.
 \figure{blocks}{Three ballots are near 0, but no three are near each other.}
 @^block@>
-\defect{Blocks were not what the text said they were.}{The code gathered the ballots near
-the first one not yet placed, which makes a star and not a clique. A faulty first ballot
-could thus split a true majority, and a false majority could pass. It also tested $d<\eps$
-where the text had $d\le\eps$, so with $\eps=0$ nothing agreed.}
+\defect{Blocks were not what the text said they were.}{The code gathered the
+ballots near the first one not yet placed, which makes a star and not a
+clique. A faulty first ballot could thus split a true majority, and a false
+majority could pass. It also tested $d<\eps$ where the text had $d\le\eps$,
+so with $\eps=0$ nothing agreed.}
 
 @<Create a partition of blocks which are maximal with respect to the metric property@>=
 static Set largest_block(Poll *p, int least)
@@ -1192,12 +1224,14 @@ static Set largest_block(Poll *p, int least)
   return 0;
 }
 
-@ The {\it simple average\/} gives every counting ballot the same weight. It masks nothing,
-but it smooths noise. Both averages treat values as points on a line, so they are wrong for
-angles: the mean of $359^\circ$ and $1^\circ$ is not $180^\circ$.
+@ The {\it simple average\/} gives every counting ballot the same weight. It
+masks nothing, but it smooths noise. Both averages treat values as points on
+a line, so they are wrong for angles: the mean of $359^\circ$ and $1^\circ$
+is not $180^\circ$.
 @^simple average@>
-\defect{The averages were unsafe.}{They copied the length of an input out of a single
-|double|. One NaN spread to the vote, and a sum of large values overflowed.}
+\defect{The averages were unsafe.}{They copied the length of an input out of
+a single |double|. One NaN spread to the vote, and a sum of large values
+overflowed.}
 
 @<Simple Average@>=
 static int VFA_SimpleAverage(Poll *p)
@@ -1207,13 +1241,13 @@ static int VFA_SimpleAverage(Poll *p)
   return enrol_mean(p, weight);
 }
 
-@ Finally, a voter that has a server asks it for a connection to the agent, and introduces
-itself. The request is posted, and no answer is needed: from now on the server passes our
-reports to the agent, and its orders to us. A voter that cannot reach its server votes just
-the same.
+@ Finally, a voter that has a server asks it for a connection to the agent,
+and introduces itself. The request is posted, and no answer is needed: from
+now on the server passes our reports to the agent, and its orders to us. A
+voter that cannot reach its server votes just the same.
 @^server@>@^agent@>
-\defect{The connection to the agent was never made.}{This section described the steps, and
-had no code.}
+\defect{The connection to the agent was never made.}{This section described
+the steps, and had no code.}
 
 @<Ask the Server to set up a connection to an Agent@>=
 void join_server(VotingFarm_t *vf)
@@ -1243,10 +1277,10 @@ rules, and can be used with nothing else.
 @<End \CEE/ linkage@>@;
 #endif
 
-@ A {\it result\/} says more than the vote. Its four sets, in which bit~$k$ stands
-for voter~$k$, name the {\it culprits}. When the vote succeeds, every voter is in
-exactly one set. When it fails there is nothing to agree with, and the first two
-sets are empty.
+@ A {\it result\/} says more than the vote. Its four sets, in which bit~$k$
+stands for voter~$k$, name the {\it culprits}. When the vote succeeds, every
+voter is in exactly one set. When it fails there is nothing to agree with,
+and the first two sets are empty.
 @^culprits@>
 
 @<The interface of the rules@>=
@@ -1258,9 +1292,10 @@ typedef struct {
   uint64_t agreed, dissented, spoiled, absent;
 } VF_result_t;
 
-@ |VF_vote| takes from 1 to 16 ballots, of any size, and returns 0 or an error
-code. The buffer |vote| must be as large as the largest of them. Here the metric is
-given the caller's own pointers, and never two ballots of different sizes.
+@ |VF_vote| takes from 1 to 16 ballots, of any size, and returns 0 or an
+error code. The buffer |vote| must be as large as the largest of them. Here
+the metric is given the caller's own pointers, and never two ballots of
+different sizes.
 
 @<The interface of the rules@>=
 
@@ -1306,8 +1341,8 @@ double dstrcmp(void *a, void *b); /* of strings: 0 if equal, else 1 */
 @<End \CEE/ linkage@>@;
 #endif
 
-@ Three of these are kept only because old programs may mention them: |VF_MAXARGS|,
-|VF_ERROR_NB|, and the second name for the number of farms.
+@ Three of these are kept only because old programs may mention them:
+|VF_MAXARGS|, |VF_ERROR_NB|, and the second name for the number of farms.
 
 @<Other public constants@>=
 #define VF_MAX_FARMS 64 /* open at once on a node */
@@ -1395,8 +1430,8 @@ void deliver(VotingFarm_t *vf);
 @<Perform Voting@>@;
 @<Deliver the Outcome@>@;
 
-@*1 The fellows' links. The second file has all that touches the links to the fellows,
-except sending.
+@*1 The fellows' links. The second file has all that touches the links to
+the fellows, except sending.
 
 @<Private functions of the farm@>=
 bool create_clique(VotingFarm_t *vf);
@@ -1405,9 +1440,10 @@ void listen_to(VotingFarm_t *vf, Voters set, bool until_answered);
 void break_links(VotingFarm_t *vf);
 enum { @+MOST_FRAMES = 1024@+ };
 
-@ We read a link until it is empty, or if so asked until it has given this round's
-answer. A fellow that babbles cannot keep us here, since we stop after |MOST_FRAMES|;
-that is more than a link can hold, so no ballot that had arrived is missed.
+@ We read a link until it is empty, or if so asked until it has given this
+round's answer. A fellow that babbles cannot keep us here, since we stop
+after |MOST_FRAMES|; that is more than a link can hold, so no ballot that
+had arrived is missed.
 
 @(vf/clique.c@>=
 #include <limits.h>
@@ -1430,14 +1466,16 @@ void break_links(VotingFarm_t *vf)
   leave_server(vf);
 }
 
-@*1 The user's messages. The third file builds messages, and the fourth obeys them.
+@*1 The user's messages. The third file builds messages, and the fourth
+obeys them.
 
 @<Private functions of the farm@>=
 VF_msg_t *build(int code, void *msg, int msglen, const double *number);
 int obey(VotingFarm_t *vf, const VF_msg_t *list, int n);
 static inline int input_length(size_t size) {@+return (int)earlier(size, MAX_BALLOT + 1);@+}
 
-@ The added builders take numbers by value, and keep them beside the message.
+@ The added builders take numbers by value, and keep them beside the
+message.
 
 @(vf/build.c@>=
 #include "farm.h"
@@ -1452,8 +1490,8 @@ VF_msg_t *VFO_Set_Broadcast(int order) {@+return build(VF_BROADCAST, NULL, order
 VF_msg_t *VFO_Reset(void) {@+return build(VF_RESET, NULL, 0, NULL);@+}
 VF_msg_t *VFO_Abstain(void) {@+return build(VF_ABSTAIN, NULL, 0, NULL);@+}
 
-@ The tests on numbers are written so that a NaN fails them. An infinite \eps\ is
-allowed, and makes all counting ballots agree.
+@ The tests on numbers are written so that a NaN fails them. An infinite
+\eps\ is allowed, and makes all counting ballots agree.
 
 @(vf/obey.c@>=
 #include <float.h>
@@ -1472,8 +1510,8 @@ static int check_number(const VF_msg_t *m)
   return (m->code == VF_EPSILON ? x >= 0 : x > 0 && x <= DBL_MAX) ? 0 : E_VF_WRONG_SETTING;
 }
 
-@ Here is every way in which one message can be wrong. The flag |busy| says whether an
-input would find its slot taken.
+@ Here is every way in which one message can be wrong. The flag |busy| says
+whether an input would find its slot taken.
 
 @(vf/obey.c@>=
 static int check_message(const VF_msg_t *m, bool *busy)
@@ -1492,8 +1530,8 @@ static int check_message(const VF_msg_t *m, bool *busy)
   }
 }
 
-@ A timeout is kept in whole microseconds, at least one, and at most thirty years'
-worth. The voter's thread may be asleep on the old value.
+@ A timeout is kept in whole microseconds, at least one, and at most thirty
+years' worth. The voter's thread may be asleep on the old value.
 
 @(vf/obey.c@>=
 static void set_timeout(VotingFarm_t *vf, double seconds)
@@ -1510,8 +1548,8 @@ static void set_timeout(VotingFarm_t *vf, double seconds)
 int conclude(const char *caller, int error);
 void complain(const VotingFarm_t *vf, int error);
 
-@ Five of the codes are never returned, because what they reported can no longer happen,
-or is now a fellow's fault to be masked.
+@ Five of the codes are never returned, because what they reported can no
+longer happen, or is now a fellow's fault to be masked.
 
 @<The texts of the errors@>=
 "no error",@/
@@ -1548,8 +1586,8 @@ or is now a fellow's fault to be masked.
 "no such message code, or not one for the voter",@/
 "no round has been decided yet"
 
-@ Two troubles arise when no call is there to return them: an undelivered vote, and a
-fellow that cannot be understood. They go to the log.
+@ Two troubles arise when no call is there to return them: an undelivered
+vote, and a fellow that cannot be understood. They go to the log.
 
 @(vf/error.c@>=
 #include "farm.h"
@@ -1566,15 +1604,17 @@ void complain(const VotingFarm_t *vf, int error)
            vf->vf_id, (unsigned long long)vf->round, VF_strerror(error));
 }
 
-@* Frames. What one voter sends another is a {\it frame\/}: four words of header, and
-then the ballot (\figref{frame}). The words are little-endian on every machine. The ballot
-is the user's bytes, untouched. Beside its length is the set of voters that the sender
-heard in its last round, which helps others to judge how long to wait.
+@* Frames. What one voter sends another is a {\it frame\/}: four words of
+header, and then the ballot (\figref{frame}). The words are little-endian on
+every machine. The ballot is the user's bytes, untouched. Beside its length
+is the set of voters that the sender heard in its last round, which helps
+others to judge how long to wait.
 \figure{frame}{A frame, eight bytes to a row.}
 \label{frames}
 @^frame@>
 
-There is a spare word at the end, so that a frame which is too long can be seen to be so.
+There is a spare word at the end, so that a frame which is too long can be
+seen to be so.
 
 @<The type |Frame|@>=
 enum { @+LABEL, ROUND, LENGTH, CHECKSUM, HEADER_WORDS, FRAME_VERSION = 1@+ };
@@ -1615,11 +1655,12 @@ uint64_t frame_round(const Frame *f) {@+return load(f->word[ROUND]);@+}
 size_t frame_size(const Frame *f) {@+return (uint32_t)load(f->word[LENGTH]);@+}
 Voters frame_heard(const Frame *f) {@+return (Voters)(load(f->word[LENGTH]) >> 32);@+}
 
-@ The checksum takes a word at a time, padding the ballot with zeros. Each step is a
-one-to-one function of the sum so far, and also of the new word. Hence damage that is
-confined to one word is {\it certain\/} to be detected, and other accidents almost
-certain. It is no defence against a liar, who can seal any frame; but a liar can only lie
-on its own links, and that is what voting is for.
+@ The checksum takes a word at a time, padding the ballot with zeros. Each
+step is a one-to-one function of the sum so far, and also of the new word.
+Hence damage that is confined to one word is {\it certain\/} to be detected,
+and other accidents almost certain. It is no defence against a liar, who can
+seal any frame; but a liar can only lie on its own links, and that is what
+voting is for.
 @^checksum@>
 
 @(vf/frame.c@>=
@@ -1638,8 +1679,8 @@ static uint64_t checksum(Frame *f, size_t size)
   return sum;
 }
 
-@ The first word says who is speaking, and in what farm. Sealing fills in the header of a
-frame whose ballot is in place, and returns its length.
+@ The first word says who is speaking, and in what farm. Sealing fills in
+the header of a frame whose ballot is in place, and returns its length.
 
 @(vf/frame.c@>=
 static uint64_t label(const VotingFarm_t *vf, int code, int sender)
@@ -1657,9 +1698,10 @@ int seal_frame(const VotingFarm_t *vf, Frame *f, int code, uint64_t round, size_
   return (int)(sizeof f->word + size);
 }
 
-@ We trust the length that the link reported, and nothing in the frame until it has been
-checked against that. A frame with a good checksum and a wrong label is no accident; most
-likely the user modules called |VF_add| in different orders. We say so, once.
+@ We trust the length that the link reported, and nothing in the frame until
+it has been checked against that. A frame with a good checksum and a wrong
+label is no accident; most likely the user modules called |VF_add| in
+different orders. We say so, once.
 
 @(vf/frame.c@>=
 bool frame_is_sound(VotingFarm_t *vf, int k, size_t length)
@@ -1678,11 +1720,12 @@ bool frame_is_sound(VotingFarm_t *vf, int k, size_t length)
 @ @<Other fields of a farm@>=
 bool complained; /* of a fellow that describes the farm differently */
 
-@* Rounds. A round begins with the user's input and ends with a result. The result exists
-in three copies, because three parties need it to hold still for different lengths of
-time. The {\it trial\/} changes whenever we try a vote. The {\it result\/} proper changes
-when a round ends, perhaps in the voter's thread. The one {\it shown\/} to the user changes
-only in a call that the user makes.
+@* Rounds. A round begins with the user's input and ends with a result. The
+result exists in three copies, because three parties need it to hold still
+for different lengths of time. The {\it trial\/} changes whenever we try a
+vote. The {\it result\/} proper changes when a round ends, perhaps in the
+voter's thread. The one {\it shown\/} to the user changes only in a call
+that the user makes.
 \label{rounds}
 
 @<Other fields of a farm@>=
@@ -1700,8 +1743,9 @@ void end_round(VotingFarm_t *vf);
 void reset(VotingFarm_t *vf);
 const VF_result_t *show_result(VotingFarm_t *vf);
 
-@ Storing a value keeps the zeros after it, at no cost when the size is as before. An
-empty ballot is an abstention: its sender has answered, and is absent.
+@ Storing a value keeps the zeros after it, at no cost when the size is as
+before. An empty ballot is an abstention: its sender has answered, and is
+absent.
 @^abstention@>
 
 @(vf/round.c@>=
@@ -1745,7 +1789,8 @@ void begin_round(VotingFarm_t *vf, const void *input, size_t size)
   begin_broadcast(vf);
 }
 
-@ At its end, the last trial becomes the result, and everyone concerned is told.
+@ At its end, the last trial becomes the result, and everyone concerned is
+told.
 
 @(vf/round.c@>=
 void end_round(VotingFarm_t *vf)
@@ -1771,10 +1816,11 @@ const VF_result_t *show_result(VotingFarm_t *vf)
   return &vf->shown;
 }
 
-@ A reset never abandons a round, since the output module is entitled to every vote; it
-waits for the result, and then discards only the user's unread copy. It also waits for room
-in the output link, which slows the farm to the pace of the output module. But a module that
-takes nothing for a whole timeout has {\it stalled}. It loses votes, and costs no more time,
+@ A reset never abandons a round, since the output module is entitled to
+every vote; it waits for the result, and then discards only the user's
+unread copy. It also waits for room in the output link, which slows the farm
+to the pace of the output module. But a module that takes nothing for a
+whole timeout has {\it stalled}. It loses votes, and costs no more time,
 until it reads again.
 @^output module@>
 
@@ -1792,9 +1838,10 @@ void reset(VotingFarm_t *vf)
   vf->inp_msg_got = vf->done_unread = vf->output_owed = false;
 }
 
-@ |VF_round| is a reset, an input and a wait. It returns 0 whenever a round took place, even
-if the vote failed. The vote that |result| points to stays good until a call on this farm
-shows a later one. Unlike |VF_RESET|, this call never forgets an output link.
+@ |VF_round| is a reset, an input and a wait. It returns 0 whenever a round
+took place, even if the vote failed. The vote that |result| points to stays
+good until a call on this farm shows a later one. Unlike |VF_RESET|, this
+call never forgets an output link.
 \label{round}
 
 @(vf/round.c@>=
@@ -1815,8 +1862,8 @@ int VF_round(VotingFarm_t *vf, const void *input, size_t size, VF_result_t *resu
   return unlock_farm(vf, "VF_round", error);
 }
 
-@ Those who use |VF_get| can ask for the culprits afterwards. Before the first result the
-answer is |NULL|.
+@ Those who use |VF_get| can ask for the culprits afterwards. Before the
+first result the answer is |NULL|.
 \label{result}
 
 @(vf/round.c@>=
@@ -1829,22 +1876,23 @@ const VF_result_t *VF_result(VotingFarm_t *vf)
   return result;
 }
 
-@* Deadlines. A voter cannot tell a dead fellow from a slow one. All it can do is to decide
-how long to wait, and the obvious rule, ``one timeout~$T$ from my own input,'' is wrong
-twice.
+@* Deadlines. A voter cannot tell a dead fellow from a slow one. All it can
+do is to decide how long to wait, and the obvious rule, ``one timeout~$T$
+from my own input,'' is wrong twice.
 \label{deadlines}
 @^timeout@>
 
-First, it makes a dead node cost $T$ in every round. Second, and worse, it lets one fault
-cost a vote. Let $C$ stop in the middle of a broadcast, having reached $B$ but not~$A$
-(\figref{trap}). Then $B$ has all three ballots and goes on, while $A$ waits out its timeout.
-In the next round $B$ waits for~$A$, which is a whole timeout behind, and gives up just as
-$A$'s ballot is leaving. With $C$ gone, $B$ has no majority.
+First, it makes a dead node cost $T$ in every round. Second, and worse, it
+lets one fault cost a vote. Let $C$ stop in the middle of a broadcast,
+having reached $B$ but not~$A$ (\figref{trap}). Then $B$ has all three
+ballots and goes on, while $A$ waits out its timeout. In the next round $B$
+waits for~$A$, which is a whole timeout behind, and gives up just as $A$'s
+ballot is leaving. With $C$ gone, $B$ has no majority.
 \figure{trap}{How one fault could cost a vote, and the cure.}
 
-So we have two limits for each fellow that has not answered: how long we wait if we {\it
-need\/} it, and how long out of {\it politeness}, when the vote would succeed without it.
-Both are counted from our own input.
+So we have two limits for each fellow that has not answered: how long we
+wait if we {\it need\/} it, and how long out of {\it politeness}, when the
+vote would succeed without it. Both are counted from our own input.
 \table{.4,.27,.27}
 The fellow & If it is needed & If it is not\cr \midrule
 is in good standing & $T$ & $T$, or until a grace has run out\cr
@@ -1852,10 +1900,12 @@ is more than three rounds behind, or excluded & $T$ & $T/64$\cr
 has not been heard since it missed a round & until $T$ after that round began, or $T/64$ & not at all\cr
 is dead, or is itself in a later round & not at all & not at all\cr
 \endtable
-\noindent The {\it grace\/} begins when some fellow is seen in a later round (\secref{grace}). It gets
-$A$ out of the trap, because $B$'s next ballot shows that $B$ has moved on. The $T/64$ is a {\it pause}. It lets a laggard gain on a farm that
-would otherwise run exactly as fast as it does. And it keeps a voter that has lost its majority
-from racing through a million failed rounds in the second before its fellows come back.
+\noindent The {\it grace\/} begins when some fellow is seen in a later round
+(\secref{grace}). It gets $A$ out of the trap, because $B$'s next ballot
+shows that $B$ has moved on. The $T/64$ is a {\it pause}. It lets a laggard
+gain on a farm that would otherwise run exactly as fast as it does. And it
+keeps a voter that has lost its majority from racing through a million
+failed rounds in the second before its fellows come back.
 @^grace@>@^pause@>@^silent fellow@>
 
 @<Other fields of a farm@>=
@@ -1880,9 +1930,10 @@ void note_absences(VotingFarm_t *vf);
 Time notice_due(const VotingFarm_t *vf);
 void give_notice(VotingFarm_t *vf);
 
-@ The \EPX\ clock wraps, but the difference of two readings is right if they are less than 71
-minutes apart. We add up those differences, and never sleep that long while a round is open. An
-idle farm may lose whole turns of the clock, which does no harm.
+@ The \EPX\ clock wraps, but the difference of two readings is right if
+they are less than 71 minutes apart. We add up those differences, and never
+sleep that long while a round is open. An idle farm may lose whole turns of
+the clock, which does no harm.
 \label{clock}
 @^clock, wrapping of@>
 
@@ -1898,10 +1949,11 @@ Time read_clock(VotingFarm_t *vf)
   return vf->now;
 }
 
-@ A fellow is {\it settled\/} if it has answered, or never will. Links keep order; so once we
-have seen a frame from a later round, a ballot that has not come is not coming. That is how a
-node that was stopped gets through the rounds that it missed. It reads what its links could
-hold, fails the rest at once, and then counts again.
+@ A fellow is {\it settled\/} if it has answered, or never will. Links keep
+order; so once we have seen a frame from a later round, a ballot that has
+not come is not coming. That is how a node that was stopped gets through the
+rounds that it missed. It reads what its links could hold, fails the rest at
+once, and then counts again.
 
 @(vf/deadline.c@>=
 static Voters reached(const VotingFarm_t *vf, uint64_t round)
@@ -1924,11 +1976,13 @@ Voters in_good_standing(const VotingFarm_t *vf)
   return reached(vf, later(vf->round, MOST_LAG) - MOST_LAG) & ~(vf->silent | vf->excluded | vf->lost);
 }
 
-@ The cure has a side effect. While $A$ sits out its grace it falls behind, and if some faulty node
-then runs ahead, $B$ may begin a grace of its own and vote without~$A$. So we ask what the fellow who
-moved on had heard. If that was not even a majority, it is cut off and failing, and its haste means
-nothing. If it had heard all whom we await, their ballots were sent and ours are probably lost; we
-wait $T/4$. Otherwise we wait $T/2$, which is longer than a short grace can have delayed anyone.
+@ The cure has a side effect. While $A$ sits out its grace it falls behind,
+and if some faulty node then runs ahead, $B$ may begin a grace of its own
+and vote without~$A$. So we ask what the fellow who moved on had heard. If
+that was not even a majority, it is cut off and failing, and its haste means
+nothing. If it had heard all whom we await, their ballots were sent and ours
+are probably lost; we wait $T/4$. Otherwise we wait $T/2$, which is longer
+than a short grace can have delayed anyone.
 \label{grace}
 @^grace@>
 
@@ -1945,9 +1999,9 @@ static Time end_of_grace(VotingFarm_t *vf, Voters gone, Voters awaited)
   return vf->overtaken + vf->timeout / (awaited & ~vouched_for ? LONG_GRACE : SHORT_GRACE);
 }
 
-@ The limits of the round are the latest of those in the table. We also wait for a fellow whose
-link had no room for our ballot, as long as it could still use one. With nobody to wait for, both
-limits are zero.
+@ The limits of the round are the latest of those in the table. We also wait
+for a fellow whose link had no room for our ballot, as long as it could
+still use one. With nobody to wait for, both limits are zero.
 
 @(vf/deadline.c@>=
 Limits limits(VotingFarm_t *vf)
@@ -1966,8 +2020,9 @@ Limits limits(VotingFarm_t *vf)
   return limit;
 }
 
-@ Whoever is unsettled when a round ends is silent from then on, until any sound frame comes
-from it. The time |missed| is not moved by later rounds, so a silence costs one timeout in all.
+@ Whoever is unsettled when a round ends is silent from then on, until any
+sound frame comes from it. The time |missed| is not moved by later rounds,
+so a silence costs one timeout in all.
 
 @(vf/deadline.c@>=
 void note_absences(VotingFarm_t *vf)
@@ -1980,10 +2035,10 @@ void note_absences(VotingFarm_t *vf)
   vf->ended = vf->now, vf->heard = vf->answered;
 }
 
-@ One hole remains. If $B$'s user computes for a long time between rounds, $B$'s next ballot
-comes too late to free~$A$. So a voter that has been idle for $T/8$ after a round gives {\it
-notice\/} that it has moved on. A busy farm never sends one, and an idle farm sends one and falls
-quiet.
+@ One hole remains. If $B$'s user computes for a long time between rounds,
+$B$'s next ballot comes too late to free~$A$. So a voter that has been idle
+for $T/8$ after a round gives {\it notice\/} that it has moved on. A busy
+farm never sends one, and an idle farm sends one and falls quiet.
 @^notice@>
 
 @(vf/deadline.c@>=
@@ -2001,9 +2056,9 @@ void give_notice(VotingFarm_t *vf)
   vf->noticed = vf->round;
 }
 
-@* Broadcasting. A round that is to be broadcast in order has a little more state. At any moment
-it is waiting for just one thing: that voter |turn| should take our offer, or should send its
-ballot.
+@* Broadcasting. A round that is to be broadcast in order has a little more
+state. At any moment it is waiting for just one thing: that voter |turn|
+should take our offer, or should send its ballot.
 \label{turns}
 @^broadcast@>
 
@@ -2020,9 +2075,10 @@ void post_ballot(VotingFarm_t *vf, Voters to);
 void take_turn(VotingFarm_t *vf);
 Time turn_due(const VotingFarm_t *vf);
 
-@ Each fellow gets its own copy of the ballot, which passes a fault point before it is sealed.
-So `\.{flip node=1 point=ballot}' makes node~1 {\it two-faced}: it tells each fellow something
-different, with a good checksum. If the link is full, the fellow stays in |unsent|.
+@ Each fellow gets its own copy of the ballot, which passes a fault point
+before it is sealed. So `\.{flip node=1 point=ballot}' makes node~1 {\it
+two-faced}: it tells each fellow something different, with a good checksum.
+If the link is full, the fellow stays in |unsent|.
 @^two-faced node@>@^fault point@>
 
 @(vf/broadcast.c@>=
@@ -2040,10 +2096,11 @@ static int send_ballot(VotingFarm_t *vf, int k, int (*send)(LinkCB_t *, const vo
 
 @<Broadcast the Input Message@>@;
 
-@ A voter that had to hurry last time may be behind, and nobody will be waiting to take its
-offers. So it looks first. A ballot from a higher voter, or a frame from a later round, shows
-that the others are not waiting for our turn. The highest voter can see no ballot of that kind,
-nor can the next unless the highest has hurried, and so on; hence a farm that is whole again
+@ A voter that had to hurry last time may be behind, and nobody will be
+waiting to take its offers. So it looks first. A ballot from a higher voter,
+or a frame from a later round, shows that the others are not waiting for our
+turn. The highest voter can see no ballot of that kind, nor can the next
+unless the highest has hurried, and so on; hence a farm that is whole again
 returns to its order.
 
 @(vf/broadcast.c@>=
@@ -2059,9 +2116,10 @@ void begin_broadcast(VotingFarm_t *vf)
   if (!vf->in_order) post_ballot(vf, vf->unsent);
 }
 
-@ A turn is overdue when nothing has moved for $T/8$, or when the round has lasted $T/2$. A fault
-therefore costs the order a part of one timeout. Voters that disagree about the order lose at
-most the same, and still get the right vote.
+@ A turn is overdue when nothing has moved for $T/8$, or when the round has
+lasted $T/2$. A fault therefore costs the order a part of one timeout.
+Voters that disagree about the order lose at most the same, and still get
+the right vote.
 
 @(vf/broadcast.c@>=
 Time turn_due(const VotingFarm_t *vf)
@@ -2077,8 +2135,9 @@ static bool receive_in_turn(VotingFarm_t *vf, int k)
   return true;
 }
 
-@ We wait for an offer to be taken only by a fellow that we would wait for anyway. The others get
-a post. If a link is full, the order cannot go on, and we make the turn overdue.
+@ We wait for an offer to be taken only by a fellow that we would wait for
+anyway. The others get a post. If a link is full, the order cannot go on,
+and we make the turn overdue.
 
 @(vf/broadcast.c@>=
 static bool offer_ballot(VotingFarm_t *vf, int k)
@@ -2101,44 +2160,52 @@ static bool offer_taken(VotingFarm_t *vf)
 
 @<Check if it's your turn to broadcast; if so, do it, and take note of that@>@;
 
-@ How long does an ordered round take? Let a message occupy its sender and its receiver for one
-{\it step}, as \.{--link-cost} arranges, and let all inputs come at time~0.
+@ How long does an ordered round take? Let a message occupy its sender and
+its receiver for one {\it step}, as \.{--link-cost} arranges, and let all
+inputs come at time~0.
 \label{steps}
 @^link cost@>@^steps, number of@>
 
-Under |VFB_PIPELINED|, we claim that voter $k$ makes its $j$th send, for $1\le j<N$, in step
-$2k+j$. It goes to voter $k+j$, or to $k+j-N$ if that is too large. Check that the sender is
-ready: its last receipt was from voter $k-1$, in step $2(k-1)+1$, so step $2k$ is idle and step
-$2k+1$ is free. Check that the receiver is: voter $m=k+j$ gets its ballots from below in steps
-$m+k$, one in each, and all before its own first send in step $2m+1$. Voter $m=k+j-N$ gets those
-from above in steps $N+m+k$, all after its own last send in step $2m+N-1$. So the schedule can be
-kept, and the last voter's last send is in step $2(N-1)+N-1=3(N-1)$.
+Under |VFB_PIPELINED|, we claim that voter $k$ makes its $j$th send, for
+$1\le j<N$, in step $2k+j$. It goes to voter $k+j$, or to $k+j-N$ if that is
+too large. Check that the sender is ready: its last receipt was from voter
+$k-1$, in step $2(k-1)+1$, so step $2k$ is idle and step $2k+1$ is free.
+Check that the receiver is: voter $m=k+j$ gets its ballots from below in
+steps $m+k$, one in each, and all before its own first send in step $2m+1$.
+Voter $m=k+j-N$ gets those from above in steps $N+m+k$, all after its own
+last send in step $2m+N-1$. So the schedule can be kept, and the last
+voter's last send is in step $2(N-1)+N-1=3(N-1)$.
 
-Nor can it be bettered, if $N>2$. Voter $k$'s send to voter $k+1$ must wait until that voter has
-heard from $k-1$, which is $k-1$'s {\it second\/} send; that accounts for the idle step. All this
-depends on taking ballots in voter order. A voter that took whichever came first would sometimes
-make the lower sender wait, and the delay would pass down the pipe.
+Nor can it be bettered, if $N>2$. Voter $k$'s send to voter $k+1$ must wait
+until that voter has heard from $k-1$, which is $k-1$'s {\it second\/} send;
+that accounts for the idle step. All this depends on taking ballots in voter
+order. A voter that took whichever came first would sometimes make the lower
+sender wait, and the delay would pass down the pipe.
 
-Under |VFB_IDENTITY|, voter $k+1$ cannot begin until voter $k$ has served all the $k$ voters below
-it first, and they in turn are not free until they have finished sending. The broadcasts hardly
-overlap, and the time grows as $N^2$. The test \.{tests/orders.t} measures these numbers in the
-simulator, and checks them against a separate model.
+Under |VFB_IDENTITY|, voter $k+1$ cannot begin until voter $k$ has served
+all the $k$ voters below it first, and they in turn are not free until they
+have finished sending. The broadcasts hardly overlap, and the time grows as
+$N^2$. The test \.{tests/orders.t} measures these numbers in the simulator,
+and checks them against a separate model.
 \table{.14,.07,.07,.07,.07,.07,.07,.07}
 $N$&3&4&5&8&9&12&16\cr \midrule
 identity&6&11&18&47&60&107&191\cr
 pipelined&6&9&12&21&24&33&45\cr
 \endtable
-\noindent \figref{pipelined} and \figref{identity} show the two for $N=4$, with a step of one millisecond.
+\noindent \figref{pipelined} and \figref{identity} show the two for $N=4$,
+with a step of one millisecond.
 \chart{pipelined}{A pipelined round of four voters takes nine steps.}
 \chart{identity}{In the identity order it takes eleven.}
 
-@* Who steps the voter. Handing each input to another thread, and the vote back again, would cost
-two changes of thread a round, which is more than the exchange itself. So a user who waits for the
-voter {\it drives\/} it: the waiting thread calls |step|, and itself sleeps on the fellows' links.
-The voter's thread hears nothing of a round that goes that way.
+@* Who steps the voter. Handing each input to another thread, and the vote
+back again, would cost two changes of thread a round, which is more than the
+exchange itself. So a user who waits for the voter {\it drives\/} it: the
+waiting thread calls |step|, and itself sleeps on the fellows' links. The
+voter's thread hears nothing of a round that goes that way.
 \label{drive}
 
-A thread that sleeps in the farm is a |Caller|, with a bell by which any other can wake it.
+A thread that sleeps in the farm is a |Caller|, with a bell by which any
+other can wake it.
 
 @<The type |Caller|@>=
 typedef struct Caller {
@@ -2162,8 +2229,9 @@ void rest(VotingFarm_t *vf);
 void wake_watchers(VotingFarm_t *vf);
 void hand_over(VotingFarm_t *vf);
 
-@ A {\it watch\/} lists the events after which another step might achieve something. There is room
-for two on each fellow's link, and for the server, the output link, a bell and the clock.
+@ A {\it watch\/} lists the events after which another step might achieve
+something. There is room for two on each fellow's link, and for the server,
+the output link, a bell and the clock.
 
 @s Watch int
 
@@ -2179,9 +2247,10 @@ static void watch_links(const VotingFarm_t *vf, Watch *w, Voters set, Option_t (
   for (; set; set &= set - 1) w->option[w->n++] = event(vf->fellow[lowest(set)].link);
 }
 
-@ The watch must match what |step| reads. If it named a link that the step leaves alone, a message
-there would wake us again and again. The links on which we expect a ballot come first, and the bell
-marks where they end; the machine uses that hint (\secref{linger}).
+@ The watch must match what |step| reads. If it named a link that the step
+leaves alone, a message there would wake us again and again. The links on
+which we expect a ballot come first, and the bell marks where they end; the
+machine uses that hint (\secref{linger}).
 
 @(vf/drive.c@>=
 static void watch_round(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
@@ -2202,8 +2271,8 @@ static void watch_round(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
   w->until = earlier(w->until, vf->now < limit.polite ? limit.polite : limit.needed);
 }
 
-@ The lock is given up for the length of the sleep. Bells are rung only under the lock, so we may
-silence ours when we have it again.
+@ The lock is given up for the length of the sleep. Bells are rung only
+under the lock, so we may silence ours when we have it again.
 
 @(vf/drive.c@>=
 static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
@@ -2217,9 +2286,10 @@ static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
   InitSem(bell, 0);
 }
 
-@ While one thread sleeps, another may step the voter, and take the very message that the first was
-waiting for. The sleeper's watch is then out of date. So a step that changes anything wakes all who
-watch. They step in their turn, find nothing new, and go back to sleep on the right events.
+@ While one thread sleeps, another may step the voter, and take the very
+message that the first was waiting for. The sleeper's watch is then out of
+date. So a step that changes anything wakes all who watch. They step in
+their turn, find nothing new, and go back to sleep on the right events.
 
 @(vf/drive.c@>=
 void wake_watchers(VotingFarm_t *vf)
@@ -2229,7 +2299,8 @@ void wake_watchers(VotingFarm_t *vf)
   vf->news = vf->watching = false;
 }
 
-@ A caller drives until it has what it came for, or its |patience| is spent, or the farm closes.
+@ A caller drives until it has what it came for, or its |patience| is spent,
+or the farm closes.
 
 @(vf/drive.c@>=
 void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience)
@@ -2252,9 +2323,10 @@ void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience)
   }
 }
 
-@ The voter's thread watches a round only if no caller does. Otherwise it just looks in when a
-notice might be due, which in a busy farm is once in $T/8$. When the notice has been given, it has
-no alarm at all. It never sleeps on the output link, which its owner may take back at any time; an
+@ The voter's thread watches a round only if no caller does. Otherwise it
+just looks in when a notice might be due, which in a busy farm is once in
+$T/8$. When the notice has been given, it has no alarm at all. It never
+sleeps on the output link, which its owner may take back at any time; an
 owed vote is simply tried again.
 
 @(vf/drive.c@>=
@@ -2274,9 +2346,10 @@ void rest(VotingFarm_t *vf)
   vf->watching = false;
 }
 
-@ A caller that leaves must wake the thread if there is work and nobody to do it. An open round is
-not always such work. If our ballot has gone out and there is no output link, nobody is waiting on
-us, and the votes can lie in the links until the user returns or the thread next looks in.
+@ A caller that leaves must wake the thread if there is work and nobody to
+do it. An open round is not always such work. If our ballot has gone out and
+there is no output link, nobody is waiting on us, and the votes can lie in
+the links until the user returns or the thread next looks in.
 
 @(vf/drive.c@>=
 void hand_over(VotingFarm_t *vf)
@@ -2289,8 +2362,8 @@ void hand_over(VotingFarm_t *vf)
   Signal(&vf->bell);
 }
 
-@ Now we can say how |VF_get| waits (\S28). Answers that are unread when the farm closes can still
-be had.
+@ Now we can say how |VF_get| waits (\S28). Answers that are unread when the
+farm closes can still be had.
 
 @<The function |await_answer|@>=
 static bool has_answer(const VotingFarm_t *vf)
@@ -2333,9 +2406,10 @@ int check_active(const VotingFarm_t *vf)
   return 0;
 }
 
-@ Closing lets the last vote reach the output link, and keeps the user's copy of it. The first call
-to leave a closed farm waits for the voter's thread, so that when |VF_close| returns, the farm holds
-nothing but its own memory.
+@ Closing lets the last vote reach the output link, and keeps the user's
+copy of it. The first call to leave a closed farm waits for the voter's
+thread, so that when |VF_close| returns, the farm holds nothing but its own
+memory.
 
 @(vf/handle.c@>=
 void close_farm(VotingFarm_t *vf)
@@ -2359,8 +2433,9 @@ int unlock_farm(VotingFarm_t *vf, const char *caller, int error)
   return conclude(caller, error);
 }
 
-@ |VF_free| cannot be refused. If a round is open it waits for the vote, at most one timeout. No
-other thread may be using the farm. Like |free|, it accepts |NULL|.
+@ |VF_free| cannot be refused. If a round is open it waits for the vote, at
+most one timeout. No other thread may be using the farm. Like |free|, it
+accepts |NULL|.
 \label{free}
 
 @(vf/handle.c@>=
@@ -2374,9 +2449,10 @@ void VF_free(VotingFarm_t *vf)
   free_farm(vf);
 }
 
-@* Inside the rules. The seven rules and their helpers make one file, which firmware can take as it
-is. It calls nothing but |memcpy|, |memset| and |memcmp|, which a \CEE/ compiler expects even where
-there is no library, and it has no recursion.
+@* Inside the rules. The seven rules and their helpers make one file, which
+firmware can take as it is. It calls nothing but |memcpy|, |memset| and
+|memcmp|, which a \CEE/ compiler expects even where there is no library, and
+it has no recursion.
 \label{rules}
 @^firmware@>
 
@@ -2405,9 +2481,10 @@ there is no library, and it has no recursion.
 @<An example of metric function@>@;
 @<The other metrics@>@;
 
-@ The user's metric may be slow, so we ask it as little as we can. Ballots with the same bytes are
-{\it twins}, and the first of them stands for all. A distance is asked for only when a rule wants it,
-and is then remembered. In the usual round, where all ballots are equal, the metric is called once.
+@ The user's metric may be slow, so we ask it as little as we can. Ballots
+with the same bytes are {\it twins}, and the first of them stands for all. A
+distance is asked for only when a rule wants it, and is then remembered. In
+the usual round, where all ballots are equal, the metric is called once.
 
 There is a seventeenth place, for an average.
 
@@ -2428,7 +2505,8 @@ typedef struct {
   double mean[2]; /* an average, with zeros after it */
 } Poll;
 
-@ We count bits by adding them in parallel, since not every processor has an instruction for it.
+@ We count bits by adding them in parallel, since not every processor has an
+instruction for it.
 
 @<The type |Poll|, and sets of ballots@>=
 static Set bit(int k) {@+return (Set)1 << k;@+}
@@ -2445,8 +2523,8 @@ static int count(Set s)
 static bool is_majority(const Poll *p, Set s) {@+return 2 * count(s) > p->n;@+}
 static double magnitude(double x) {@+return x < 0 ? -x : x;@+}
 
-@ The distance of two ballots is the absolute value of the metric. It is infinite if the metric gives
-NaN, or if the sizes differ.
+@ The distance of two ballots is the absolute value of the metric. It is
+infinite if the metric gives NaN, or if the sizes differ.
 
 @<Functions that measure ballots@>=
 static double distance(Poll *p, int a, int b)
@@ -2514,7 +2592,8 @@ static void open_poll(Poll *p, const VF_rule_t *rule, const VF_ballot_t *ballots
     if (counts(p, first(s))) p->counting |= p->twins[first(s)];
 }
 
-@ A ballot always supports itself, even under a metric that puts it at some distance from itself.
+@ A ballot always supports itself, even under a metric that puts it at some
+distance from itself.
 
 @<Functions that measure ballots@>=
 static Set supporters(Poll *p, int k)
@@ -2530,9 +2609,9 @@ static void find_neighbours(Poll *p)
   for (Set s = p->counting; s; s &= s - 1) p->near[first(s)] = supporters(p, first(s));
 }
 
-@ The checks are those that a farm makes on its settings, but only the weighted average looks at the
-scaling factor, and exact consensus needs no metric. So the fields that a rule does not use may be left
-zero.
+@ The checks are those that a farm makes on its settings, but only the
+weighted average looks at the scaling factor, and exact consensus needs no
+metric. So the fields that a rule does not use may be left zero.
 
 @<The function |check_vote|@>=
 static int check_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,@|
@@ -2547,7 +2626,8 @@ static int check_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,@
   return rule->scaling == 0 && rule->algorithm == VFA_WEIGHTED_AVG ? E_VF_WRONG_SETTING : 0;
 }
 
-@ The vote is copied last, because the caller may have asked for it in the place of one of the ballots.
+@ The vote is copied last, because the caller may have asked for it in the
+place of one of the ballots.
 
 @<Fill in the |result|, and copy the |winner| to |vote|@>=
 VF_result_t r = {VF_FAILURE, NULL, 0, 0, 0, 0, p.present & ~p.counting, (bit(n) - 1) & ~p.present};
@@ -2559,9 +2639,9 @@ if (winner != NO_WINNER) {
 }
 *result = r;
 
-@*1 Searching for blocks. A |Search| visits the blocks of a given |size| in lexicographic order, by
-backtracking. At each |depth| it has chosen that many members, and knows which later ballots agree with
-all of them.
+@*1 Searching for blocks. A |Search| visits the blocks of a given |size| in
+lexicographic order, by backtracking. At each |depth| it has chosen that
+many members, and knows which later ballots agree with all of them.
 \label{search}
 @^block@>
 
@@ -2571,8 +2651,8 @@ typedef struct {
   Set chosen[PLACES], open[PLACES];
 } Search;
 
-@ We retreat when too few candidates are left to fill the block. The result is empty when there are no
-more blocks.
+@ We retreat when too few candidates are left to fill the block. The result
+is empty when there are no more blocks.
 
 @<Functions that search for blocks@>=
 static Set next_block(const Poll *p, Search *s)
@@ -2597,8 +2677,9 @@ static Set first_block(const Poll *p, Search *s, Set among, int size)
   return next_block(p, s);
 }
 
-@ Two largest blocks may be disjoint though the first of all overlaps both. So we try each in turn, and
-search for a rival among the ballots that it leaves.
+@ Two largest blocks may be disjoint though the first of all overlaps both.
+So we try each in turn, and search for a rival among the ballots that it
+leaves.
 
 @<Functions that search for blocks@>=
 static bool has_rivals(const Poll *p, int size)
@@ -2610,10 +2691,11 @@ static bool has_rivals(const Poll *p, int size)
   return false;
 }
 
-@*1 Averaging without overflow. A product of thirty distances can leave the range of a |double| long
-before the vote is in any danger. A |Wide| number is $|fraction|\times 2^{256\,|scale|}$, with the fraction
-between 1 and~$2^{256}$ unless it is zero or infinite. Scaling by a power of two is exact, so we lose no
-accuracy, and need no mathematical library.
+@*1 Averaging without overflow. A product of thirty distances can leave the
+range of a |double| long before the vote is in any danger. A |Wide| number
+is $|fraction|\times 2^{256\,|scale|}$, with the fraction between 1
+and~$2^{256}$ unless it is zero or infinite. Scaling by a power of two is
+exact, so we lose no accuracy, and need no mathematical library.
 \label{wide}
 
 @<Functions that average@>=
@@ -2630,7 +2712,8 @@ static Wide wide(double x, int scale)
   return w;
 }
 
-@ The two numbers that we compare or divide are at least~1, and the divisor is the larger.
+@ The two numbers that we compare or divide are at least~1, and the divisor
+is the larger.
 
 @<Functions that average@>=
 static bool wide_less(Wide a, Wide b)
@@ -2646,8 +2729,9 @@ static double wide_ratio(Wide a, Wide b)
   return x;
 }
 
-@ This is $1/w_i=1+q^2$, where $q$ is the product of the distances divided by~$a$. A distance of zero makes
-the product zero even if another is infinite, for that infinity is only a finite difference that overflowed.
+@ This is $1/w_i=1+q^2$, where $q$ is the product of the distances divided
+by~$a$. A distance of zero makes the product zero even if another is
+infinite, for that infinity is only a finite difference that overflowed.
 When $q$ is huge the 1 is lost in rounding, and when it is tiny, $q$~is.
 
 @<Functions that average@>=
@@ -2664,9 +2748,10 @@ static Wide reciprocal_weight(Poll *p, int i)
   return wide(1 + small * small, 0);
 }
 
-@ The weights are at most~1, so a sum that overflows will fit when divided by~16. Rounding could still carry
-the mean just outside the range of the ballots, and we bring it back; thus the mean of equal values is exactly
-that value.
+@ The weights are at most~1, so a sum that overflows will fit when divided
+by~16. Rounding could still carry the mean just outside the range of the
+ballots, and we bring it back; thus the mean of equal values is exactly that
+value.
 
 @<Functions that average@>=
 static int enrol_mean(Poll *p, const double weight[])
@@ -2685,7 +2770,8 @@ static int enrol_mean(Poll *p, const double weight[])
   return p->n;
 }
 
-@*1 Three metrics. The difference of two |int|s is taken in floating point, where it cannot overflow.
+@*1 Three metrics. The difference of two |int|s is taken in floating point,
+where it cannot overflow.
 \label{stock-metrics}
 @^metric@>
 
@@ -2702,8 +2788,8 @@ double VF_distance_int(void *a, void *b)
   return magnitude((double)x - y);
 }
 
-@ An angle is reduced by long division in binary, in which every subtraction is exact. An infinite angle stays
-infinite, and so is spoiled.
+@ An angle is reduced by long division in binary, in which every subtraction
+is exact. An infinite angle stays infinite, and so is spoiled.
 
 @<The other metrics@>=
 static double reduced(double angle)
@@ -2724,9 +2810,10 @@ double VF_distance_degrees(void *a, void *b)
   return d > 180 ? 360 - d : d;
 }
 
-@* The options of the build. Five macros change the library as it is compiled; give them to \.{make} as in
-`\.{make OPTIONS="-DSTATIC -DZEROPERM" install}'. The headers, and so the user's program, are the same
-for all.
+@* The options of the build. Five macros change the library as it is
+compiled; give them to \.{make} as in
+`\.{make OPTIONS="-DSTATIC -DZEROPERM" install}'. The headers, and so the
+user's program, are the same for all.
 \label{options}
 \table{.18,.76}
 Macro & Effect\cr \midrule
@@ -2736,8 +2823,8 @@ Macro & Effect\cr \midrule
 \.{TIMESTATS} & Each round's duration is appended to a file (\secref{timestats}).\cr
 \.{VFDEBUG} & Voters tell the log what they are doing.\cr
 \endtable
-\noindent Three of them merely set constants. The code that tests those is compiled in every build, so it
-cannot fall out of repair.
+\noindent Three of them merely set constants. The code that tests those is
+compiled in every build, so it cannot fall out of repair.
 
 @<The options of the build@>=
 #ifdef ZEROPERM
@@ -2756,9 +2843,10 @@ enum { @+DEBUGGING = true@+ };
 enum { @+DEBUGGING = false@+ };
 #endif
 
-@ A static build pays for its table whether or not it is used, so it has limits of its own, which may be set
-in the same way. The original had one limit for links and another for inputs; a voter needs one of each for
-every member of the farm.
+@ A static build pays for its table whether or not it is used, so it has
+limits of its own, which may be set in the same way. The original had one
+limit for links and another for inputs; a voter needs one of each for every
+member of the farm.
 @^static build@>
 
 @<The options of the build@>=
@@ -2779,7 +2867,8 @@ enum { @+MAX_BALLOT = LESSER(VF_MAX_INPUT_MSG, VF_STATIC_MAX_INP_MSG),@|
 enum { @+MAX_BALLOT = VF_MAX_INPUT_MSG, MAX_VOTERS = VF_MAX_NTS@+ };
 #endif
 
-@ A farm is {\it retired\/} when it closes, and no longer counts toward the limit.
+@ A farm is {\it retired\/} when it closes, and no longer counts toward the
+limit.
 
 @<Private functions of the farm@>=
 int new_farm(VotingFarm_t **vf);
@@ -2801,8 +2890,9 @@ bool retired;
 @<Allocate a farm, with its array of links@>@;
 #endif
 
-@*1 What a voter reports. A voter may have four audiences: the debugging log, the file of statistics, the
-simulator's trace, and the agent. None of them can change a vote by listening.
+@*1 What a voter reports. A voter may have four audiences: the debugging
+log, the file of statistics, the simulator's trace, and the agent. None of
+them can change a vote by listening.
 
 @<Private functions of the farm@>=
 __attribute__((format(printf, 2, 3))) void log_debug(const VotingFarm_t *vf, const char *format, ...);
@@ -2825,8 +2915,9 @@ void log_debug(const VotingFarm_t *vf, const char *format, ...)
            vf->vf_id, vf->this_voter, (unsigned long long)vf->round, text);
 }
 
-@ With \.{-DTIMESTATS}, voter $k$ appends a line to the file \.{overhead.}$k$ for each round: the clock at the
-input, the clock at the vote, and the seconds between.
+@ With \.{-DTIMESTATS}, voter $k$ appends a line to the file
+\.{overhead.}$k$ for each round: the clock at the input, the clock at the
+vote, and the seconds between.
 \label{timestats}
 
 @(vf/report.c@>=
@@ -2845,8 +2936,8 @@ static void record_time(VotingFarm_t *vf)
 @ @<Other fields of a farm@>=
 bool statistics_lost; /* have we said that the file cannot be written? */
 
-@ The farm does not know what its ballots mean, but if the metric is one of ours it can guess. Otherwise it
-shows the first few bytes.
+@ The farm does not know what its ballots mean, but if the metric is one of
+ours it can guess. Otherwise it shows the first few bytes.
 
 @(vf/report.c@>=
 static void describe_vote(const VotingFarm_t *vf, char *text, size_t room)
@@ -2865,7 +2956,8 @@ static void describe_vote(const VotingFarm_t *vf, char *text, size_t room)
   for (char *p = text; (p = strchr(p, ';')) != NULL;) *p = ','; /* a semicolon would split the label */
 }
 
-@ The culprits come out as in `\.{; voter 1 dissented; voters 2,4 absent}'. There is room for all sixteen.
+@ The culprits come out as in `\.{; voter 1 dissented; voters 2,4 absent}'.
+There is room for all sixteen.
 
 @(vf/report.c@>=
 static void describe_culprits(char *text, uint64_t set, const char *verb)
@@ -2891,8 +2983,9 @@ void report_round(VotingFarm_t *vf)
   debug(vf, "decides: %s", text);
 }
 
-@*1 The voter and its server. The rest of the farm calls six functions, and does not know whether there is a
-server behind them. The server and the agent themselves belong to the machine (\secref{agent}).
+@*1 The voter and its server. The rest of the farm calls six functions, and
+does not know whether there is a server behind them. The server and the
+agent themselves belong to the machine (\secref{agent}).
 \label{server}
 @^server@>
 
@@ -2927,8 +3020,8 @@ void report_culprits(VotingFarm_t *vf) {@+(void)vf;@+}
 void leave_server(VotingFarm_t *vf) {@+(void)vf;@+}
 #endif
 
-@ Everything is posted, and the result ignored. If the server or the agent is slow, the link fills and reports
-are lost; a vote is never delayed.
+@ Everything is posted, and the result ignored. If the server or the agent
+is slow, the link fills and reports are lost; a vote is never delayed.
 
 @<Functions that talk to the server@>=
 static void tell_server(const VotingFarm_t *vf, int code, uint64_t culprits)
@@ -2954,8 +3047,9 @@ Thread_t *spawn_voter(VotingFarm_t *vf)
                            NULL, 0, (RTC_ptr_t)VF_voter, vf, sizeof(void *));
 }
 
-@ An excluded voter is absent from every result, so the results could never show that it had recovered. For the
-agent's benefit we therefore vote again with nobody excluded, and report the culprits of that.
+@ An excluded voter is absent from every result, so the results could never
+show that it had recovered. For the agent's benefit we therefore vote again
+with nobody excluded, and report the culprits of that.
 @^exclusion@>
 
 @<Functions that talk to the server@>=
@@ -2965,14 +3059,15 @@ void report_culprits(VotingFarm_t *vf)
   tell_server(vf, SRV_CULPRITS, vf->trial.dissented | vf->trial.spoiled | vf->trial.absent);
 }
 
-@* Using the farm. This chapter is a user's guide, made of small programs. Each is
-tangled from these pages into \.{build/examples}, and the test suite runs it and
-checks what we say about it. Tables of all the calls follow in \secref{reference}.
+@* Using the farm. This chapter is a user's guide, made of small programs.
+Each is tangled from these pages into \.{build/examples}, and the test suite
+runs it and checks what we say about it. Tables of all the calls follow in
+\secref{reference}.
 \label{guide}
 
-Every program begins in the same way, by putting all the nodes of its machine into
-a farm. It need not check each call: an error in |VF_open| or |VF_add| that matters
-will make |VF_run| fail too.
+Every program begins in the same way, by putting all the nodes of its
+machine into a farm. It need not check each call: an error in |VF_open| or
+|VF_add| that matters will make |VF_run| fail too.
 
 @(examples/example.h@>=
 #include <stdbool.h>
@@ -2995,8 +3090,8 @@ static inline VotingFarm_t *start_farm(int id, double (*metric)(void *, void *))
   return vf;
 }
 
-@ The program on the first page of this book is an exception, for it has to stand
-alone.
+@ The program on the first page of this book is an exception, for it has to
+stand alone.
 
 @(examples/first.c@>=
 #include <stdio.h>
@@ -3017,8 +3112,8 @@ int main(void)
   return r.outcome != VF_SUCCESS;
 }
 
-@*1 Choosing a rule, a tolerance and a timeout. Ask first whether correct replicas
-give the same bits.
+@*1 Choosing a rule, a tolerance and a timeout. Ask first whether correct
+replicas give the same bits.
 \label{choosing}
 @^rule, choice of@>@^epsilon, choice of@>@^timeout, choice of@>
 \table{.44,.2,.3}
@@ -3030,21 +3125,22 @@ choose among a few answers, and may err in many ways & plurality & 0\cr
 must stop at the first sign of trouble & exact consensus & (unused)\cr
 are trusted, and only noisy & an average & what should count as dissent\cr
 \endtable
-\noindent The two errors in choosing \eps\ are not alike. If it is too small, correct
-replicas disagree, and votes fail although nothing is broken. If it is too large, a
-faulty value can be the vote, though never one more than \eps\ from a correct value.
-Remember that \eps\ bounds the difference of {\it two\/} readings, which is twice
-the error of one. If you have a log, \.{vfvote} (\secref{vfvote}) will try a rule
-and a tolerance on it.
+\noindent The two errors in choosing \eps\ are not alike. If it is too
+small, correct replicas disagree, and votes fail although nothing is broken.
+If it is too large, a faulty value can be the vote, though never one more
+than \eps\ from a correct value. Remember that \eps\ bounds the difference
+of {\it two\/} readings, which is twice the error of one. If you have a log,
+\.{vfvote} (\secref{vfvote}) will try a rule and a tolerance on it.
 
-The timeout should be at least four times the greatest difference between the times
-at which correct nodes give their inputs for one round. That includes the first
-round, so allow for nodes that start late. A generous timeout costs nothing until a
-node falls silent, and then it is paid once.
+The timeout should be at least four times the greatest difference between
+the times at which correct nodes give their inputs for one round. That
+includes the first round, so allow for nodes that start late. A generous
+timeout costs nothing until a node falls silent, and then it is paid once.
 
-@ Here each node reads a thermometer that is good to a quarter of a degree, and the
-one on node~0 sticks after the third reading. The median follows the true
-temperature regardless; the tolerance serves only to point out the culprit.
+@ Here each node reads a thermometer that is good to a quarter of a degree,
+and the one on node~0 sticks after the third reading. The median follows the
+true temperature regardless; the tolerance serves only to point out the
+culprit.
 
 @(examples/thermometers.c@>=
 #include "example.h"
@@ -3069,22 +3165,24 @@ int main(void)
   return 0;
 }
 
-@*1 Writing a metric. A ballot may be any 512 bytes, if you can say how far apart two
-of them are. The metric should be symmetric, should give zero for equal ballots, and
-must depend on nothing but its arguments, which it must not change. It is called with
-the farm locked, perhaps from the voter's thread, so it must not call the farm.
+@*1 Writing a metric. A ballot may be any 512 bytes, if you can say how far
+apart two of them are. The metric should be symmetric, should give zero for
+equal ballots, and must depend on nothing but its arguments, which it must
+not change. It is called with the farm locked, perhaps from the voter's
+thread, so it must not call the farm.
 \label{metrics}
 @^metric@>
 
-Above all it must be safe on {\it any\/} bytes, for a faulty node may send anything.
-The farm helps: the two ballots have the same size, are aligned, and are followed by
-zeros to the size of the largest input. But a pointer in a ballot means nothing on another
-node, and an index must be checked before it is used. To declare a ballot invalid,
-return NaN; it is then spoiled, and cannot win.
+Above all it must be safe on {\it any\/} bytes, for a faulty node may send
+anything. The farm helps: the two ballots have the same size, are aligned,
+and are followed by zeros to the size of the largest input. But a pointer in
+a ballot means nothing on another node, and an index must be checked before
+it is used. To declare a ballot invalid, return NaN; it is then spoiled, and
+cannot win.
 
-This metric is for an aircraft's fix. Positions are compared in metres, and a degree of
-heading is deemed as bad as ten metres. Taking the larger of the two makes \eps\ a
-bound on each.
+This metric is for an aircraft's fix. Positions are compared in metres, and
+a degree of heading is deemed as bad as ten metres. Taking the larger of the
+two makes \eps\ a bound on each.
 
 @s Fix int
 
@@ -3102,7 +3200,8 @@ static double fix_distance(void *a, void *b)
   return isnan(apart + turned) ? NAN : fmax(apart, turned); /* |fmax| would hide a NaN */
 }
 
-@ Two of these fixes agree, although their headings lie on opposite sides of north.
+@ Two of these fixes agree, although their headings lie on opposite sides of
+north.
 
 @(examples/navigation.c@>=
 int main(void)
@@ -3118,16 +3217,17 @@ int main(void)
   return !fix;
 }
 
-@*1 Reading the culprits. A fault that is masked and never noticed is still there when
-the next one comes. So a program should look at the three sets that name culprits, and
-tell somebody.
+@*1 Reading the culprits. A fault that is masked and never noticed is still
+there when the next one comes. So a program should look at the three sets
+that name culprits, and tell somebody.
 \label{culprits}
 @^culprits@>
 
-They are one voter's view. A fellow is {\it absent\/} if it abstained, or its ballot
-did not come in time; the fault may be in the link, or in this node. It {\it
-dissented\/} if its ballot is more than \eps\ from the vote. A node that finds its own
-bit there should doubt itself, and carry on from the vote, not from its own value.
+They are one voter's view. A fellow is {\it absent\/} if it abstained, or
+its ballot did not come in time; the fault may be in the link, or in this
+node. It {\it dissented\/} if its ballot is more than \eps\ from the vote.
+A node that finds its own bit there should doubt itself, and carry on from
+the vote, not from its own value.
 
 @(examples/culprits.c@>=
 #include "example.h"
@@ -3151,10 +3251,10 @@ int main(void)
   return total != 5050;
 }
 
-@*1 An output module. The vote can go straight to whoever acts on it, without passing
-through the user module, which is the likeliest part of a node to be wrong. Here the
-output module is a thread that drives a valve. It tells a failure from a vote by its
-length, and ends when its link does.
+@*1 An output module. The vote can go straight to whoever acts on it,
+without passing through the user module, which is the likeliest part of a
+node to be wrong. Here the output module is a thread that drives a valve. It
+tells a failure from a vote by its length, and ends when its link does.
 @^output module@>
 
 @(examples/valve.c@>=
@@ -3168,8 +3268,8 @@ static int drive_valve(void *link)
   return BreakLink(link);
 }
 
-@ In the second round every node has a different idea, and there is no vote. The link
-is broken only after the farm has let go of it.
+@ In the second round every node has a different idea, and there is no vote.
+The link is broken only after the farm has let go of it.
 
 @(examples/valve.c@>=
 int main(void)
@@ -3189,10 +3289,10 @@ int main(void)
   return WaitThread(valve, NULL);
 }
 
-@*1 Several farms. Each farm has its own number, members, metric and settings, and its
-own count of rounds. One thread can keep several busy at once, if it gives all the
-inputs before it waits for any vote; their timeouts then run side by side. That is what
-the calls of 1997 are good for.
+@*1 Several farms. Each farm has its own number, members, metric and
+settings, and its own count of rounds. One thread can keep several busy at
+once, if it gives all the inputs before it waits for any vote; their
+timeouts then run side by side. That is what the calls of 1997 are good for.
 @^farms, several@>
 
 @(examples/two_farms.c@>=
@@ -3211,10 +3311,11 @@ int main(void)
   return !voted;
 }
 
-@*1 The rules alone. A controller with three sensors on one board needs a vote, but no
-farm. After `\.{make tangle}', copy \.{vf/rules.c} and \.{include/vf\_rules.h} from
-\.{build/src} into its sources. They compile with \.{-ffreestanding}, keep no state,
-and may be called from an interrupt. \secref{measured} gives their size.
+@*1 The rules alone. A controller with three sensors on one board needs a
+vote, but no farm. After `\.{make tangle}', copy \.{vf/rules.c} and
+\.{include/vf\_rules.h} from \.{build/src} into its sources. They compile
+with \.{-ffreestanding}, keep no state, and may be called from an interrupt.
+\secref{measured} gives their size.
 @^firmware@>
 
 A sensor that did not answer is a ballot whose |data| is |NULL|.
@@ -3239,9 +3340,10 @@ int main(void)
   return 0;
 }
 
-@*1 Watching a farm. The last example only counts, and is there to be watched. Its
-arguments are the number of rounds and the order of broadcast. The space-time diagrams
-in this book are charts of it, made by \.{epxrun} as the book is typeset.
+@*1 Watching a farm. The last example only counts, and is there to be
+watched. Its arguments are the number of rounds and the order of broadcast.
+The space-time diagrams in this book are charts of it, made by \.{epxrun} as
+the book is typeset.
 \label{watching}
 
 @(examples/count.c@>=
@@ -3264,11 +3366,11 @@ int main(int argc, char *argv[])
   return failures > 0;
 }
 
-@*1 A demonstration. This is the program that `\.{make demo}' runs. Three nodes
-each compute $\pi=\int_0^1 4\,dx/(1+x^2)$ by the midpoint rule, with more strips
-in each round, and vote on the answer. The program contains no faults. They come
-from the command line: for a while, bits of node~1's sum are flipped, and later
-node~2 is killed.
+@*1 A demonstration. This is the program that `\.{make demo}' runs. Three
+nodes each compute $\pi=\int_0^1 4\,dx/(1+x^2)$ by the midpoint rule, with
+more strips in each round, and vote on the answer. The program contains no
+faults. They come from the command line: for a while, bits of node~1's sum
+are flipped, and later node~2 is killed.
 \label{demo}
 
 @(examples/demo.c@>=
@@ -3287,8 +3389,8 @@ static double integrate(int strips)
 
 @<The function |show_round|@>@;
 
-@ The replicas run the same code, so they should agree to the last bit, and we set
-\eps\ to zero. A round is due every tenth of a second.
+@ The replicas run the same code, so they should agree to the last bit, and
+we set \eps\ to zero. A round is due every tenth of a second.
 
 @(examples/demo.c@>=
 int main(void)
@@ -3311,8 +3413,8 @@ int main(void)
   return failures > 0;
 }
 
-@ Every node has the result. To keep the display short, only the first of those
-that agreed prints it.
+@ Every node has the result. To keep the display short, only the first of
+those that agreed prints it.
 
 @<The function |show_round|@>=
 static void show_round(const VF_result_t *r, const RootProc_t *machine)
@@ -3328,115 +3430,134 @@ static void show_round(const VF_result_t *r, const RootProc_t *machine)
   printf("\n\n");
 }
 
-@* What a farm promises. A promise of fault tolerance is only as good as its statement of
-the faults. Here is ours.
+@* What a farm promises. A promise of fault tolerance is only as good as its
+statement of the faults. Here is ours.
 \label{model}
 @^fault model@>
 
-A node is {\it correct\/} if it runs this library and its user's program as written, and
-its messages to other correct nodes arrive, unharmed and promptly. Any other node is {\it
-faulty}, and may do anything: give a wrong value, or one of the wrong size; tell each fellow
-something different; send garbage; be slow; stop; die; never start. A bad link is charged to
-one of its two ends. The one thing that a faulty node cannot do is to speak on a link that
-is not its own.
+A node is {\it correct\/} if it runs this library and its user's program as
+written, and its messages to other correct nodes arrive, unharmed and
+promptly. Any other node is {\it faulty}, and may do anything: give a wrong
+value, or one of the wrong size; tell each fellow something different; send
+garbage; be slow; stop; die; never start. A bad link is charged to one of
+its two ends. The one thing that a faulty node cannot do is to speak on a
+link that is not its own.
 
-Let $f=\lfloor(N-1)/2\rfloor$, and let $T$ be the timeout. The {\it skew\/} of a round is
-the time from the first correct node's input until the last correct ballot has arrived.
+Let $f=\lfloor(N-1)/2\rfloor$, and let $T$ be the timeout. The {\it skew\/}
+of a round is the time from the first correct node's input until the last
+correct ballot has arrived.
 @^skew@>
 
-@ Each promise comes with its argument, and with the test that holds us to it. All of them
-are checked under drawn faults by \.{tests/sweeps.t}, except the sixth.
+@ Each promise comes with its argument, and with the test that holds us to
+it. All of them are checked under drawn faults by \.{tests/sweeps.t}, except
+the sixth.
 \label{promises}
 @^promises@>
 
-\step{1.} {\bf Masking.} {\sl If at most $f$ nodes are faulty, the correct inputs agree
-within \eps, and the skew is less than~$T$, every correct node gets a successful majority
-vote within \eps\ of a correct input.} A voter that has no vote waits $T$ for a fellow that
-it needs, so it gets all the correct ballots unless it had a majority sooner; then \S55
-applies. {\sl If the skew is less than $T/4$, every correct ballot is counted, and a median
-lies within the range of the correct inputs whether or not they agree.} For no limit on a
-fellow in good standing is shorter than~$T/4$. (\.{faults.t} kills and stops real
-processes.)
+\step{1.} {\bf Masking.} {\sl If at most $f$ nodes are faulty, the correct
+inputs agree within \eps, and the skew is less than~$T$, every correct node
+gets a successful majority vote within \eps\ of a correct input.} A voter
+that has no vote waits $T$ for a fellow that it needs, so it gets all the
+correct ballots unless it had a majority sooner; then \S55 applies. {\sl If
+the skew is less than $T/4$, every correct ballot is counted, and a median
+lies within the range of the correct inputs whether or not they agree.} For
+no limit on a fellow in good standing is shorter than~$T/4$. (\.{faults.t}
+kills and stops real processes.)
 
-\step{2.} {\bf It always answers.} {\sl With any number of faults, a round is decided at
-most $T$ after the local input.} No limit in \secref{deadlines} is later, and no step
-waits. Ballots that have arrived are read before anyone is called absent (\S37).
+\step{2.} {\bf It always answers.} {\sl With any number of faults, a round
+is decided at most $T$ after the local input.} No limit in
+\secref{deadlines} is later, and no step waits. Ballots that have arrived
+are read before anyone is called absent (\S37).
 
-\step{3.} {\bf No minority speaks.} {\sl No rule succeeds unless more than $N/2$ ballots
-count.} The quorum is tested in one place, before any rule is consulted (\S52).
-(\.{rules.t}; and \.{mutants.t} shows that the sweep notices if the test is removed.)
+\step{3.} {\bf No minority speaks.} {\sl No rule succeeds unless more than
+$N/2$ ballots count.} The quorum is tested in one place, before any rule is
+consulted (\S52). (\.{rules.t}; and \.{mutants.t} shows that the sweep
+notices if the test is removed.)
 
-\step{4.} {\bf It names the culprits.} {\sl Without faults it waits for all $N$ ballots, and
-every voter reports the same bytes.} A grace begins only when some fellow has finished the
-round, which without faults means that all ballots have been sent. The rules break every tie
-by voter number, so equal ballots give equal votes. (\.{farm.t}.)
+\step{4.} {\bf It names the culprits.} {\sl Without faults it waits for all
+$N$ ballots, and every voter reports the same bytes.} A grace begins only
+when some fellow has finished the round, which without faults means that all
+ballots have been sent. The rules break every tie by voter number, so equal
+ballots give equal votes. (\.{farm.t}.)
 
-\step{5.} {\bf A silent fellow costs one timeout, not one in each round.} {\sl Once it has
-caught up, it counts again.} This is the third row of the table in \secref{deadlines}. If so
-many are silent that there can be no vote, each failing round takes $T/64$. (\.{faults.t}.)
+\step{5.} {\bf A silent fellow costs one timeout, not one in each round.}
+{\sl Once it has caught up, it counts again.} This is the third row of the
+table in \secref{deadlines}. If so many are silent that there can be no
+vote, each failing round takes $T/64$. (\.{faults.t}.)
 
-\step{6.} {\bf Memory is fixed}, {\sl however far one node runs ahead of another.} A voter
-holds one early frame from each fellow (\S5), and a link holds 16~KiB. That is 256 ballots of
-8~bytes, or 28 of~512; a node that falls further behind fails the rounds whose ballots did
-not fit. (\.{farm.t}, and `\.{make bench}'.)
+\step{6.} {\bf Memory is fixed}, {\sl however far one node runs ahead of
+another.} A voter holds one early frame from each fellow (\S5), and a link
+holds 16~KiB. That is 256 ballots of 8~bytes, or 28 of~512; a node that
+falls further behind fails the rounds whose ballots did not fit.
+(\.{farm.t}, and `\.{make bench}'.)
 
-\step{7.} {\bf The library never exits, aborts or prints on standard output}, {\sl and
-nothing that a fellow sends can stop a voter.} A frame is checked before it is used
-(\secref{frames}). (\.{misuse.t}, and `\.{make fuzz}'.)
+\step{7.} {\bf The library never exits, aborts or prints on standard
+output}, {\sl and nothing that a fellow sends can stop a voter.} A frame is
+checked before it is used (\secref{frames}). (\.{misuse.t}, and
+`\.{make fuzz}'.)
 
-@ How much skew may the program itself have? Faults add to it, for a voter that has lost a
-ballot leaves the round later than one that has not. But once any correct voter has left, it
-gives notice within $T/4$, and the others leave within $T/2$ of that. So {\sl if the correct
-nodes' computing times differ by less than $T/4$ in a round, no lost ballot can cost a majority
-vote.} \figref{grace} shows a real run.
-\chart{grace}{Node 2 hangs after its ballot has reached node~0 alone. Node~1 sees node~0 in the
-next round, and gives up on node~2 after a grace of $T/4$. Node~0, which still expected node~2,
-pays the one timeout.}
+@ How much skew may the program itself have? Faults add to it, for a voter
+that has lost a ballot leaves the round later than one that has not. But
+once any correct voter has left, it gives notice within $T/4$, and the
+others leave within $T/2$ of that. So {\sl if the correct nodes' computing
+times differ by less than $T/4$ in a round, no lost ballot can cost a
+majority vote.} \figref{grace} shows a real run.
+\chart{grace}{Node 2 hangs after its ballot has reached node~0 alone. Node~1
+sees node~0 in the next round, and gives up on node~2 after a grace of
+$T/4$. Node~0, which still expected node~2, pays the one timeout.}
 @^skew@>
 
-In the round after such a delay the skew may exceed $T/4$. A second fault, at just that moment,
-can then cause a correct voter to be counted absent. A majority vote is none the worse, but a
-median of ballots that disagree loses its guarantee for that round.
+In the round after such a delay the skew may exceed $T/4$. A second fault,
+at just that moment, can then cause a correct voter to be counted absent. A
+majority vote is none the worse, but a median of ballots that disagree loses
+its guarantee for that round.
 
-Nor is there any defence against a faulty node that {\it times\/} its messages with malice. By
-helping one correct node to finish early and holding another until its deadline, round after
-round, it can push them apart until they no longer keep pace. If you fear that, start each round
-by a clock that the correct nodes share, with a period longer than~$T$.
+Nor is there any defence against a faulty node that {\it times\/} its
+messages with malice. By helping one correct node to finish early and
+holding another until its deadline, round after round, it can push them
+apart until they no longer keep pace. If you fear that, start each round by
+a clock that the correct nodes share, with a period longer than~$T$.
 
 @ There are also things that no voting can do.
 @^limits of voting@>
 
-\point It cannot mask a {\it common-mode\/} fault. If most replicas share a bug, or a power
-supply, they outvote the one that is right (lab~6). Nodes on one host share its fate.
+\point It cannot mask a {\it common-mode\/} fault. If most replicas share a
+bug, or a power supply, they outvote the one that is right (lab~6). Nodes on
+one host share its fate.
 @^common-mode fault@>
 
-\point It does not make correct voters get the {\it same\/} vote when their inputs differ and a
-node is two-faced. Each vote is close to a correct input, but they may be different ones. One
-exchange cannot do better; lab~7 adds a second.
+\point It does not make correct voters get the {\it same\/} vote when their
+inputs differ and a node is two-faced. Each vote is close to a correct
+input, but they may be different ones. One exchange cannot do better; lab~7
+adds a second.
 @^two-faced node@>
 
-\point It cannot tell a slow node from a dead one, and so cannot serve both sides of a partition.
-The smaller side gets |VF_FAILURE| (\figref{partition}).
-\chart{partition}{Node 2 is cut off. After one timeout the others vote without it, while it
-reports that it has no vote.}
+\point It cannot tell a slow node from a dead one, and so cannot serve both
+sides of a partition. The smaller side gets |VF_FAILURE|
+(\figref{partition}).
+\chart{partition}{Node 2 is cut off. After one timeout the others vote
+without it, while it reports that it has no vote.}
 @^partition@>
 
-\point It does not make a poor node good. Three nodes that each work with probability~$R$ give a
-vote with probability $3R^2-2R^3$, which is {\it less\/} than $R$ when $R<1/2$ (lab~2).
+\point It does not make a poor node good. Three nodes that each work with
+probability~$R$ give a vote with probability $3R^2-2R^3$, which is {\it
+less\/} than $R$ when $R<1/2$ (lab~2).
 
-\point It does not bring back the dead. A node that is started afresh has lost its count of
-rounds, and cannot join a farm that is running. Close the farm, and open another.
+\point It does not bring back the dead. A node that is started afresh has
+lost its count of rounds, and cannot join a farm that is running. Close the
+farm, and open another.
 
-@* Voting without C. The command \.{vfvote} has two uses. Given a table with a column
-for each replica, it votes on every row; so one can try a rule and a tolerance on a real
-log, before writing any program.
+@* Voting without C. The command \.{vfvote} has two uses. Given a table with
+a column for each replica, it votes on every row; so one can try a rule and
+a tolerance on a real log, before writing any program.
 \label{vfvote}
 @^vfvote@>
 \listing
 vfvote -a median -e 2 --columns 2,4,6 hygrometers.csv >votes.csv
 \endlisting
-\noindent Given several commands, it runs them on the nodes of a farm, and votes on their
-output line by line. That is $N$-version programming for any language.
+\noindent Given several commands, it runs them on the nodes of a farm, and
+votes on their output line by line. That is $N$-version programming for any
+language.
 \listing
 vfvote -c ./primes -c 'python3 primes.py' -c 'perl primes.pl' <limits.txt
 \endlisting
@@ -3487,8 +3608,8 @@ int vote_on_table(Wishes *w);
 int vote_on_versions(const Wishes *w, char *words[]);
 int serve_version(const Wishes *w, const char *descriptors);
 
-@ The nodes of the second use run this same program, with the same arguments, and know
-themselves by a variable in the environment.
+@ The nodes of the second use run this same program, with the same
+arguments, and know themselves by a variable in the environment.
 
 @(vfvote/main.c@>=
 #include <getopt.h>
@@ -3604,8 +3725,8 @@ static void grant_layout(Wishes *w, int option, const char *value)
   }
 }
 
-@ An option that belongs to the other use is refused, and so is a rule that makes no sense
-for the values.
+@ An option that belongs to the other use is refused, and so is a rule that
+makes no sense for the values.
 
 @<Functions that read the options of \.{vfvote}@>=
 static void read_wishes(Wishes *w, int argc, char *argv[])
@@ -3628,12 +3749,13 @@ static void read_wishes(Wishes *w, int argc, char *argv[])
     refuse("an average is only for numbers on a line; try -a median or -a majority");
 }
 
-@*1 From bytes to lines. People save tables in many ways. We accept all the common ones, and
-where a file could mean two things we stop, and name the option that settles it. Each guess that
-we do make is told in the summary.
+@*1 From bytes to lines. People save tables in many ways. We accept all the
+common ones, and where a file could mean two things we stop, and name the
+option that settles it. Each guess that we do make is told in the summary.
 
-Guessing needs a look ahead, so the first 200 lines are kept as a {\it sample}, which can be read
-as often as we please. After that each line is used and forgotten, and memory stays constant.
+Guessing needs a look ahead, so the first 200 lines are kept as a {\it
+sample}, which can be read as often as we please. After that each line is
+used and forgotten, and memory stays constant.
 
 @(vfvote/table.h@>=
 #include <csv.h>
@@ -3655,8 +3777,8 @@ void open_source(Source *s, const Wishes *w);
 char *next_line(Source *s);
 @<The types and functions of a table@>@;
 
-@ A byte-order mark tells the encoding. Failing that, {\mc UTF-16} betrays itself by its zero
-bytes.
+@ A byte-order mark tells the encoding. Failing that, {\mc UTF-16} betrays
+itself by its zero bytes.
 
 @(vfvote/lines.c@>=
 #include <fcntl.h>
@@ -3680,8 +3802,8 @@ static const char *marked_encoding(Source *s)
   return NULL;
 }
 
-@ Bytes that cannot be decoded are reported when all before them have been used, so that the line
-number is right.
+@ Bytes that cannot be decoded are reported when all before them have been
+used, so that the line number is right.
 
 @(vfvote/lines.c@>=
 static bool refill(Source *s)
@@ -3700,8 +3822,8 @@ static bool refill(Source *s)
   return true;
 }
 
-@ With no mark, the first line that is not plain {\mc ASCII} decides between {\mc UTF-8} and
-Windows-1252. A later line that contradicts it is an error.
+@ With no mark, the first line that is not plain {\mc ASCII} decides between
+{\mc UTF-8} and Windows-1252. A later line that contradicts it is an error.
 
 @(vfvote/lines.c@>=
 static bool convert(iconv_t how, Source *s, size_t length)
@@ -3723,8 +3845,8 @@ static char *recode(Source *s, size_t length)
   return s->recoded + (strncmp(s->recoded, "\xef\xbb\xbf", 3) == 0 ? 3 : 0);
 }
 
-@ A line ends with a carriage return, a line feed, or both. One that is too long is refused as soon
-as it reaches the limit.
+@ A line ends with a carriage return, a line feed, or both. One that is too
+long is refused as soon as it reaches the limit.
 
 @(vfvote/lines.c@>=
 static char *fresh_line(Source *s)
@@ -3797,8 +3919,9 @@ static inline bool repeats_header(const Table *t)
 {@+return t->row.length == t->header.length && memcmp(t->row.text, t->header.text, t->row.length) == 0;@+}
 static inline bool numeric(const Table *t) {@+return t->wishes->rule.distance != dstrcmp;@+}
 
-@ Cells lose their outer spaces, even inside quotes, and even the unbreakable kind. A row with too
-many cells is only counted here; it will be refused if it matters.
+@ Cells lose their outer spaces, even inside quotes, and even the
+unbreakable kind. A row with too many cells is only counted here; it will be
+refused if it matters.
 
 @(vfvote/rows.c@>=
 #include "table.h"
@@ -3821,9 +3944,9 @@ static void end_row(int how, void *table)
   (void)how, ((Table *)table)->row.complete = true;
 }
 
-@ A quoted cell may run over several lines. Within one line we forgive a stray quotation mark; across
-lines we do not, lest it swallow whole rows in silence. While we are only guessing, a bad row just
-ends the sample.
+@ A quoted cell may run over several lines. Within one line we forgive a
+stray quotation mark; across lines we do not, lest it swallow whole rows in
+silence. While we are only guessing, a bad row just ends the sample.
 
 @(vfvote/rows.c@>=
 static bool read_record(Table *t)
@@ -3841,8 +3964,8 @@ static bool read_record(Table *t)
   refuse("%s, line %ld: a quotation mark is never properly closed", t->source.name, r->line);
 }
 
-@ Blank rows are passed over, including those that a spreadsheet writes as a line of commas, and the
-fences round a table that was pasted from Markdown.
+@ Blank rows are passed over, including those that a spreadsheet writes as a
+line of commas, and the fences round a table that was pasted from Markdown.
 
 @(vfvote/rows.c@>=
 bool read_row(Table *t)
@@ -3860,8 +3983,9 @@ void reread(Table *t, long after_line)
   t->source.number = after_line;
 }
 
-@*1 From cells to numbers. A cell is a number, a {\it marker\/} that stands for no value, or a mistake.
-Any word is a marker, but some are so common that we can rely on them when we guess the layout.
+@*1 From cells to numbers. A cell is a number, a {\it marker\/} that stands
+for no value, or a mistake. Any word is a marker, but some are so common
+that we can rely on them when we guess the layout.
 
 @<The types and functions of a table@>=
 bool is_number(const char *text, char decimal, double *x);
@@ -3871,8 +3995,9 @@ void learn_decimal(Table *t, const char *text);
 bool read_number(Table *t, const char *text, double *x);
 static inline bool could_be_number(const char *text, double *x) {@+return is_number(text, '.', x) || is_number(text, ',', x);@+}
 
-@ Thousands may be set off by a space, an apostrophe, or whichever of point and comma is not the decimal
-mark. But only in proper groups of three, after a first group that does not begin with~0.
+@ Thousands may be set off by a space, an apostrophe, or whichever of point
+and comma is not the decimal mark. But only in proper groups of three, after
+a first group that does not begin with~0.
 
 @(vfvote/numbers.c@>=
 #include <math.h>
@@ -3884,8 +4009,9 @@ static size_t separator(const char *p, char decimal)
   return n > 0 && strspn(p + n, "0123456789") == 3 ? n : 0;
 }
 
-@ We rewrite the number in the form that |strtod| knows. It would also take hexadecimal, which in a
-table is more likely an error code. `\.{NaN}' and `\.{inf}' are numbers, and will be spoiled.
+@ We rewrite the number in the form that |strtod| knows. It would also take
+hexadecimal, which in a table is more likely an error code. `\.{NaN}' and
+`\.{inf}' are numbers, and will be spoiled.
 
 @(vfvote/numbers.c@>=
 bool is_number(const char *p, char decimal, double *x)
@@ -3905,7 +4031,8 @@ bool is_number(const char *p, char decimal, double *x)
   return end > plain && *end == '\0';
 }
 
-@ A cell that can be read with only one of the two decimal marks settles the matter for the file.
+@ A cell that can be read with only one of the two decimal marks settles the
+matter for the file.
 
 @(vfvote/numbers.c@>=
 void learn_decimal(Table *t, const char *text)
@@ -3929,9 +4056,10 @@ bool is_known_marker(const Table *t, const char *text)
   return listed(text, usual) || listed(text, t->wishes->markers);
 }
 
-@ That leaves a file in which every number is like 1,234. We follow custom where there is one: a comma
-between semicolons is decimal, and so is a point between other delimiters. Otherwise we ask. The result
-is false for a marker.
+@ That leaves a file in which every number is like 1,234. We follow custom
+where there is one: a comma between semicolons is decimal, and so is a point
+between other delimiters. Otherwise we ask. The result is false for a
+marker.
 
 @(vfvote/numbers.c@>=
 bool read_number(Table *t, const char *text, double *x)
@@ -3950,8 +4078,8 @@ bool read_number(Table *t, const char *text, double *x)
     "see --decimal, --columns, --absent and --values text", t->source.name, t->row.line, text, mark);
 }
 
-@*1 Guessing the layout. There are three questions: what separates the cells, where the data begin, and
-which columns are the replicas.
+@*1 Guessing the layout. There are three questions: what separates the
+cells, where the data begin, and which columns are the replicas.
 
 @<The types and functions of a table@>=
 void find_delimiter(Table *t);
@@ -3959,8 +4087,9 @@ void find_header(Table *t);
 void find_replicas(Table *t);
 bool names_a_label(const char *name);
 
-@ A delimiter is scored by the number of rows in the sample that it cuts into equally many cells, two or
-more. The columns of those rows are the table.
+@ A delimiter is scored by the number of rows in the sample that it cuts
+into equally many cells, two or more. The columns of those rows are the
+table.
 
 @(vfvote/layout.c@>=
 #include "table.h"
@@ -3978,8 +4107,9 @@ static int score(Table *t, char delimiter)
   return best > 1 && rows[best] >= rows[1] / 8 ? rows[best] : 0;
 }
 
-@ Numbers with decimal commas make the comma score as well as the true delimiter, so it loses ties. In text,
-a tie is ambiguous. Spaces must win by a wide margin.
+@ Numbers with decimal commas make the comma score as well as the true
+delimiter, so it loses ties. In text, a tie is ambiguous. Spaces must win by
+a wide margin.
 
 @(vfvote/layout.c@>=
 void find_delimiter(Table *t)
@@ -3998,8 +4128,8 @@ void find_delimiter(Table *t)
   if (t->width == 0) refuse("%s has no rows, or a quotation mark is never closed", t->source.name);
 }
 
-@ We take a census of each row near the top. A {\it word\/} is a cell, not the first, that is neither a number nor a
-marker that we know.
+@ We take a census of each row near the top. A {\it word\/} is a cell, not
+the first, that is neither a number nor a marker that we know.
 
 @s Census int
 
@@ -4021,9 +4151,10 @@ static Census census(const Table *t)
   return c;
 }
 
-@ A row is a title if it is one phrase, or some phrases of the wrong width. It is a row of names if it is all words;
-among text they must also differ. It is data if it is mostly numbers. A sparse row is data too, unless names follow it.
-What is left is doubtful.
+@ A row is a title if it is one phrase, or some phrases of the wrong width.
+It is a row of names if it is all words; among text they must also differ.
+It is data if it is mostly numbers. A sparse row is data too, unless names
+follow it. What is left is doubtful.
 
 @(vfvote/layout.c@>=
 enum { @+TITLE, NAMES, DATA, SPARSE, DOUBTFUL@+ };
@@ -4054,9 +4185,10 @@ bool names_a_label(const char *name)
   return listed(name, usual) || (strlen(first) > 3 && strcasecmp(first, "sample") != 0 && listed(first, usual));
 }
 
-@ A header that we have guessed must survive a look at what follows. Among numbers, a second row of words gives the
-units, if it has their signs or says the same thing twice; if not, either row could be the header. Among text, a name
-that turns up again as a value was probably a value all along.
+@ A header that we have guessed must survive a look at what follows. Among
+numbers, a second row of words gives the units, if it has their signs or
+says the same thing twice; if not, either row could be the header. Among
+text, a name that turns up again as a value was probably a value all along.
 
 @(vfvote/layout.c@>=
 static void check_header(Table *t)
@@ -4075,8 +4207,8 @@ static void check_header(Table *t)
         refuse("%s, line %ld: this row could be names or values; give --header or --no-header", t->source.name, t->header.line);
 }
 
-@ The header is a row of names that comes before any data. A row of mixed words and numbers in that place could
-be either, and the user must say.
+@ The header is a row of names that comes before any data. A row of mixed
+words and numbers in that place could be either, and the user must say.
 
 @(vfvote/layout.c@>=
 void find_header(Table *t)
@@ -4109,7 +4241,8 @@ void find_header(Table *t)
   return;
 }
 
-@ A column is chosen by its number, or else by its name in any case of letters.
+@ A column is chosen by its number, or else by its name in any case of
+letters.
 
 @(vfvote/columns.c@>=
 #include "table.h"
@@ -4137,8 +4270,9 @@ static int column_called(const Table *t, const char *name)
   return found;
 }
 
-@ If the user chooses none, we survey each column of the sample. A {\it counter\/} goes up in equal steps, and is
-{\it alone\/} if it never equals another cell in its row.
+@ If the user chooses none, we survey each column of the sample. A {\it
+counter\/} goes up in equal steps, and is {\it alone\/} if it never equals
+another cell in its row.
 
 @s Survey int
 
@@ -4165,8 +4299,9 @@ static Survey survey(Table *t, int k)
   return s;
 }
 
-@ Does the first column behave unlike the second, and like a clock? An even number of columns is itself suspicious,
-since replicas usually come in odd numbers.
+@ Does the first column behave unlike the second, and like a clock? An even
+number of columns is itself suspicious, since replicas usually come in odd
+numbers.
 
 @(vfvote/columns.c@>=
 static bool stands_apart(const Table *t, Survey first, Survey second)
@@ -4177,8 +4312,9 @@ static bool stands_apart(const Table *t, Survey first, Survey second)
   return first.rising && ((even && outsider) || (first.rows >= 8 && first.alone && !second.rising));
 }
 
-@ Every column is then a replica, except for those of labels. To take a counter for a replica would spoil
-the vote, and to take a replica for a label would hide a fault; so when in doubt we ask.
+@ Every column is then a replica, except for those of labels. To take a
+counter for a replica would spoil the vote, and to take a replica for a
+label would hide a fault; so when in doubt we ask.
 
 @(vfvote/columns.c@>=
 static void guess_replicas(Table *t)
@@ -4222,7 +4358,8 @@ void find_replicas(Table *t)
     for (int k = 0; k < t->replicas; k++) learn_decimal(t, cell(&t->row, t->column[k]));
 }
 
-@*1 Voting on the rows. After all that, the vote itself is one call. We keep a tally for the summary.
+@*1 Voting on the rows. After all that, the vote itself is one call. We keep
+a tally for the summary.
 
 @(vfvote/tally.c@>=
 #include "table.h"
@@ -4237,8 +4374,10 @@ typedef struct {
 @<Functions that vote on a row@>@;
 @<Functions that write the summary@>@;
 
-@ A spreadsheet takes a cell that begins with one of four signs for a formula, and runs it. Text that came from the
-input must not have that power, so it gets an apostrophe in front. A plain negative number is left alone.
+@ A spreadsheet takes a cell that begins with one of four signs for a
+formula, and runs it. Text that came from the input must not have that
+power, so it gets an apostrophe in front. A plain negative number is left
+alone.
 @^spreadsheet formula@>
 
 @<Functions that write the votes@>=
@@ -4254,7 +4393,8 @@ static void put_text(const char *text)
   if (quoted) putchar('"');
 }
 
-@ A number is written with as few digits as will give it back exactly. Several culprits are joined by plus signs.
+@ A number is written with as few digits as will give it back exactly.
+Several culprits are joined by plus signs.
 
 @<Functions that write the votes@>=
 static void put_number(double x)
@@ -4276,7 +4416,8 @@ static void put_culprits(const Tally *y, uint64_t set)
   putchar(','), put_text(text);
 }
 
-@ In a table of text only an empty cell is absent, unless the user names other markers.
+@ In a table of text only an empty cell is absent, unless the user names
+other markers.
 
 @<Functions that vote on a row@>=
 static void count_marker(Tally *y, const char *text)
@@ -4295,7 +4436,8 @@ static VF_ballot_t read_ballot(Table *t, Tally *y, const char *text, double *x)
   return none;
 }
 
-@ A short row has its last ballots absent. A long one means that we have misunderstood the file.
+@ A short row has its last ballots absent. A long one means that we have
+misunderstood the file.
 
 @<Functions that vote on a row@>=
 static void vote_on_row(Table *t, Tally *y)
@@ -4351,7 +4493,8 @@ static void summarise(const Table *t, const Tally *y)
   if (y->marker_counts[0]) fputc('\n', stderr);
 }
 
-@ A header that comes again, as when logs are joined, is passed over, unless it could be a row of text.
+@ A header that comes again, as when logs are joined, is passed over, unless
+it could be a row of text.
 
 @(vfvote/tally.c@>=
 int vote_on_table(Wishes *w)
@@ -4372,7 +4515,8 @@ int vote_on_table(Wishes *w)
   return 0;
 }
 
-@ A replica with no name, or a very long one, goes by the number of its column.
+@ A replica with no name, or a very long one, goes by the number of its
+column.
 
 @<Name the replicas, and write the header@>=
 for (int k = 0; k < t->replicas; k++) {
@@ -4383,14 +4527,17 @@ for (int k = 0; k < t->replicas; k++) {
 if (t->label >= 0) put_text(*cell(&t->header, t->label) ? t->header.cell[t->label] : "label"), putchar(',');
 puts("vote,dissented,spoiled,absent");
 
-@*1 Voting on versions. For the second use we start a machine with a node for each command. The node runs its {\it
-version}, and votes on each line that it prints. Nothing can depend on any one node, whose version may never print at
-all. So the process that the user started stays outside the machine, as a clerk. It gives every version the input, and
-prints each line when some node reports that it has won.
+@*1 Voting on versions. For the second use we start a machine with a node
+for each command. The node runs its {\it version}, and votes on each line
+that it prints. Nothing can depend on any one node, whose version may never
+print at all. So the process that the user started stays outside the
+machine, as a clerk. It gives every version the input, and prints each line
+when some node reports that it has won.
 @^N-version programming@>
 
-After each round a node sends the clerk a |Verdict|, and waits for leave to go on. So a slow reader of our output holds
-up all the nodes alike, and makes none of them look late.
+After each round a node sends the clerk a |Verdict|, and waits for leave to
+go on. So a slow reader of our output holds up all the nodes alike, and
+makes none of them look late.
 
 @(vfvote/verdict.h@>=
 #include <signal.h>
@@ -4407,9 +4554,10 @@ typedef struct {
   char text[LONGEST_LINE + 1];
 } Verdict;
 
-@ A version's end is a ballot like any other, so one that stops too soon, or goes on too long, or fails at the last, is
-outvoted. A death by a signal, or a command that cannot be run, is a crash; crashes abstain, for they must not agree with
-each other. A missing newline at the very end is supplied.
+@ A version's end is a ballot like any other, so one that stops too soon, or
+goes on too long, or fails at the last, is outvoted. A death by a signal, or
+a command that cannot be run, is a crash; crashes abstain, for they must not
+agree with each other. A missing newline at the very end is supplied.
 
 @(vfvote/node.c@>=
 #include "verdict.h"
@@ -4426,8 +4574,9 @@ static void next_output(FILE *output, pid_t version, Verdict *v)
   v->kind = v->status < 126 ? ENDED : CRASHED;
 }
 
-@ A line may be longer than a ballot. So the ballot has the length, the first 480 bytes, and a 64-bit digest of the
-whole, made in the manner of the frames' checksum.
+@ A line may be longer than a ballot. So the ballot has the length, the
+first 480 bytes, and a 64-bit digest of the whole, made in the manner of the
+frames' checksum.
 
 @s Digest int
 
@@ -4453,7 +4602,8 @@ static double digest_distance(void *a, void *b)
   return memcmp(a, b, sizeof(Digest)) != 0; /* the farm pads them with zeros */
 }
 
-@ The version inherits nothing from us but its input, its output and the error stream.
+@ The version inherits nothing from us but its input, its output and the
+error stream.
 @^system dependencies@>
 
 @(vfvote/node.c@>=
@@ -4471,7 +4621,8 @@ static FILE *start_version(const char *command, int input, pid_t *pid)
   return fdopen(ends[0], "r");
 }
 
-@ The environment lists two descriptors for each node: its version's input, and its socket to the clerk.
+@ The environment lists two descriptors for each node: its version's input,
+and its socket to the clerk.
 
 @(vfvote/node.c@>=
 int serve_version(const Wishes *w, const char *descriptors)
@@ -4492,7 +4643,8 @@ int serve_version(const Wishes *w, const char *descriptors)
   return 0;
 }
 
-@ Equal lines agree, and no others; so a node that is among those who |agreed| can vouch for the text with its own copy.
+@ Equal lines agree, and no others; so a node that is among those who
+|agreed| can vouch for the text with its own copy.
 
 @<Vote on the version's next line, and tell the clerk@>=
 {
@@ -4505,8 +4657,9 @@ int serve_version(const Wishes *w, const char *descriptors)
   send(clerk, &v, offsetof(Verdict, text) + (v.won ? v.length : 0), MSG_NOSIGNAL);
 }
 
-@ Now the clerk. Versions read at different speeds, and some not at all, so it keeps the input in a temporary file and
-feeds each from there. It reads more only when some version has had all that there is.
+@ Now the clerk. Versions read at different speeds, and some not at all, so
+it keeps the input in a temporary file and feeds each from there. It reads
+more only when some version has had all that there is.
 
 @(vfvote/clerk.c@>=
 #include <fcntl.h>
@@ -4533,8 +4686,9 @@ typedef struct {
 @<Functions that move the input and the verdicts@>@;
 @<Functions that settle a round@>@;
 
-@ The machine gets a process group of its own, so that at the end we can kill whatever the versions have started. We look
-for \.{epxrun} first beside ourselves.
+@ The machine gets a process group of its own, so that at the end we can
+kill whatever the versions have started. We look for \.{epxrun} first beside
+ourselves.
 @^system dependencies@>
 
 @<Functions that start the machine@>=
@@ -4552,7 +4706,8 @@ static _Noreturn void become_machine(const Panel *p, char *words[], const char *
   refuse("cannot run epxrun: %s", strerror(errno));
 }
 
-@ However we are stopped, the machine must be cleared away. A signal handler can only find it through a global variable.
+@ However we are stopped, the machine must be cleared away. A signal handler
+can only find it through a global variable.
 
 @<Functions that start the machine@>=
 static volatile sig_atomic_t machine;
@@ -4569,8 +4724,9 @@ static void catch_signals(void)
     if (signal(fatal[k], interrupted) == SIG_IGN) signal(fatal[k], SIG_IGN);
 }
 
-@ We close the nodes' ends of the sockets, so as to notice if the whole machine dies. We keep their ends of the pipes, so
-that a version which has stopped reading is merely a pipe that stays full.
+@ We close the nodes' ends of the sockets, so as to notice if the whole
+machine dies. We keep their ends of the pipes, so that a version which has
+stopped reading is merely a pipe that stays full.
 
 @<Functions that start the machine@>=
 static void start_machine(Panel *p, char *words[])
@@ -4618,8 +4774,8 @@ static void hear(Version *v)
   v->given_up = false;
 }
 
-@ This is the clerk's one wait. Time counts against the laggards only when they cannot be waiting for the user's next
-line.
+@ This is the clerk's one wait. Time counts against the laggards only when
+they cannot be waiting for the user's next line.
 
 @<Functions that move the input and the verdicts@>=
 static void exchange(Panel *p, bool timing)
@@ -4668,9 +4824,11 @@ static void publish(Panel *p, const Verdict *v)
   else if (v->status != 0) fprintf(stderr, "vfvote: the versions agree to exit with status %d\n", v->status);
 }
 
-@ A round is won as soon as one node says so. It is lost only when every node has said otherwise, or has been waited for
-in vain; for a node that was very early may have timed out, while the others go on to win with its ballot. We do not start
-the clock for a version that has merely ended, which is what a broken one does at once.
+@ A round is won as soon as one node says so. It is lost only when every
+node has said otherwise, or has been waited for in vain; for a node that was
+very early may have timed out, while the others go on to win with its
+ballot. We do not start the clock for a version that has merely ended, which
+is what a broken one does at once.
 
 @<Functions that settle a round@>=
 enum { @+GO_ON, WAIT, WAIT_A_WHILE, STOP@+ };
@@ -4699,8 +4857,9 @@ for (int k = 0; k < n; k++)
   else if (p->version[k].given_up) blame(p, k, "hung, or is too slow");
   else if (p->version[k].finished) blame(p, k, p->version[k].verdict.kind == ENDED ? "has ended" : "crashed");
 
-@ At the close \.{epxrun} is asked to stop, which lets it pass on what the versions have said on their error streams. Then
-the rest of its group is killed.
+@ At the close \.{epxrun} is asked to stop, which lets it pass on what the
+versions have said on their error streams. Then the rest of its group is
+killed.
 
 @(vfvote/clerk.c@>=
 int vote_on_versions(const Wishes *w, char *words[])
@@ -4721,21 +4880,21 @@ int vote_on_versions(const Wishes *w, char *words[])
   return p->status;
 }
 
-@* Reference. These tables are for looking things up. Each entry leads to the section that has
-the whole truth.
+@* Reference. These tables are for looking things up. Each entry leads to
+the section that has the whole truth.
 \label{reference}
 \input reference
 
 @i epxsim.w
 
-@ That completes the machine, and with it the program. The rest of the book is
-for using them both.
+@ That completes the machine, and with it the program. The rest of the book
+is for using them both.
 \input course
 
-@* The defects of the original. This table is made from the notes in part~I. They are
-no reproach to a program that was written for one project, on one machine, and did its
-job there. They are listed because each is a mistake that is easy to make, and hard to
-find by testing.
+@* The defects of the original. This table is made from the notes in part~I.
+They are no reproach to a program that was written for one project, on one
+machine, and did its job there. They are listed because each is a mistake
+that is easy to make, and hard to find by testing.
 \label{errata}
 \defecttable
 \input errata
@@ -4744,13 +4903,13 @@ find by testing.
 \label{measured}
 \input measured
 
-@* Closings. The Voting Farm was designed and first written by Vincenzo De~Florio,
-at the Katholieke Universiteit Leuven, for the {\mc EFTOS} project
-\cite{eftos,deconinck97}; he describes it further in
-\cite{deflorio98,deflorio98b,deflorio00}. Its architecture, its interface and its
-choice of rules are his, and so is the decision to write it as a literate
-program~\cite{knuth92}. That decision is why it could be rebuilt: the machine is
-gone, but the explanation survived.
+@* Closings. The Voting Farm was designed and first written by Vincenzo
+De~Florio, at the Katholieke Universiteit Leuven, for the {\mc EFTOS}
+project \cite{eftos,deconinck97}; he describes it further in
+\cite{deflorio98,deflorio98b,deflorio00}. Its architecture, its interface
+and its choice of rules are his, and so is the decision to write it as a
+literate program~\cite{knuth92}. That decision is why it could be rebuilt:
+the machine is gone, but the explanation survived.
 
 \subhead{References}
 \references
