@@ -135,6 +135,8 @@ subtest 'markers and the summary' => sub {
       for 'ERROR (2)', 'NA (1)', 'stuck (1)', '(empty) (2)', '-999 (1)';
     like(vote(lines('a,b,c', '1,1,1', map {"1,1,E$_"} 1 .. 40))->{err}, qr/E1 \(1\).*others\) \(24\)/,
         'the list of markers is bounded');
+    gives('a number as a marker, however it is written', "a,b,c\n-999.0,-999.0,5\n",
+        lines($HEAD, ',,,a + b'), '--absent', -999);
     gives('markers in the first row', "NA,ERROR,1\n2,2,2\n", lines($HEAD, ',,,1 + 2', '2,,,'));
     refused("'$_' is neither a number nor a marker", vote("a,b,c\n1.5,1.5,1.5\n2,$_,2\n"),
         qr/line 3/, qr/\Q$_\E/, qr/--absent/) for '2.5.1', '20 C', '0x1F', '<0.5', '12%';
@@ -207,6 +209,7 @@ subtest 'as people save it' => sub {
         lines($HEAD, '1.5,c,,', '2,a,,'));
     gives('thousands', qq{a,b,c\n"1,234.5",1234.5,1 234.5\n}, lines($HEAD, '1234.5,,,'));
     gives('thousands, with decimal commas', "a;b;c\n1.234,5;1234,5;1,2345e3\n", lines($HEAD, '1234.5,,,'));
+    gives('a row of units', saved() =~ s/\n/\nh,degC,degC,degC\n/r, $named);
     gives('a header and nothing else', "a,b,c\n", lines($HEAD));
     gives('row numbers under an empty name', ",a,b,c\n0,5,5,6\n", lines("label,$HEAD", '0,5,c,,'));
     gives('a replica that starts late', lines('a,b,c', ('1,1,') x 300, '2,3,2'),
@@ -258,6 +261,12 @@ subtest 'ambiguous files' => sub {
         lines($HEAD, '5,c,,'), [], [qw(--skip 1)]);
     not_misread('a title with a number', lines('Run,42,', 'a,b,c', '5,5,6', '7,7,7'),
         lines($HEAD, '5,c,,', '7,,,'), [], [qw(--skip 1)]);
+    not_misread('text with labels, in two rows', lines('city,a,b,c', 'Paris,yes,yes,no', 'Rome,no,no,no'),
+        lines("city,$HEAD", 'Paris,yes,c,,', 'Rome,no,,,'), [qw(--values text)], [ '--columns', 'a,b,c' ]);
+    not_misread('a first row of unusual markers', lines('time,a,b,c', '08:00,OPEN,OPEN,OPEN', '08:10,7,7,7'),
+        lines("time,$HEAD", '08:00,,,,a + b + c', '08:10,7,,,'), [], [qw(--absent OPEN)]);
+    refused('joined logs with their columns in another order',
+        vote(lines('a,b,c', '1,1,1', '2,2,2', 'b,a,c', '3,4,4')), qr/line 4/);
     not_misread('a first row with one ballot', lines('mon,5', 'tue,6,6,6', 'wed,7,7,7'),
         lines("label,$HEAD", 'mon,,,,3 + 4', 'tue,6,,,', 'wed,7,,,'), [], ['--no-header']);
 };
