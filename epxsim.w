@@ -4718,7 +4718,7 @@ static void find_own_address(Bridge *b, const char *host)
   if (error) give_up(FAILED, "cannot find the address of '%s': %s", name, gai_strerror(error));
   getnameinfo(found->ai_addr, found->ai_addrlen, number, sizeof number, NULL, 0, NI_NUMERICHOST);
   freeaddrinfo(found);
-  if (strcmp(number, "0.0.0.0") == 0 || strcmp(number, "::") == 0)
+  if (strcmp(number, "0.0.0.0") == 0 || strcmp(number, "::") == 0 || strcmp(number, "::ffff:0.0.0.0") == 0)
     give_up(BAD_USAGE, "'%s' means every address of this host; give just one", host);
   snprintf(b->address, sizeof b->address, bracket ? "tcp://[%.64s]%s" : "tcp://%.64s%s", number, port);
 }

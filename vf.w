@@ -4062,6 +4062,14 @@ between other delimiters. Otherwise we ask. The result is false for a
 marker.
 
 @(vfvote/numbers.c@>=
+static bool is_marker_value(const Wishes *w, char mark, double x)
+{
+  double y;
+  for (const char *const *m = w->markers; *m; m++)
+    if (is_number(*m, mark, &y) && x == y) return true;
+  return false;
+}
+
 bool read_number(Table *t, const char *text, double *x)
 {
   Wishes *w = t->wishes;
@@ -4071,7 +4079,7 @@ bool read_number(Table *t, const char *text, double *x)
   if (!w->decimal && strpbrk(text, ".,") && is_number(text, mark, x) && !strchr(text, w->decimal = mark))
     refuse("%s, line %ld: is the mark in '%s' decimal, or for thousands? Give --decimal . or --decimal ,",@|
            t->source.name, t->row.line, text);
-  if (is_number(text, mark, x)) return true;
+  if (is_number(text, mark, x)) return !is_marker_value(w, mark, *x);
   bool digits = strpbrk(text, "0123456789") || strstr(text, "\xef\xbc"); /* full-width ones too */
   if (!digits || isalpha((unsigned char)*text) || *text == '#') return false;
   refuse("%s, line %ld: '%.40s' is not a number with the decimal mark '%c'; "@|
@@ -4306,8 +4314,8 @@ numbers.
 @(vfvote/columns.c@>=
 static bool stands_apart(const Table *t, Survey first, Survey second)
 {
-  bool even = t->width % 2 == 0, outsider = first.rows >= 3 && first.alone && !second.alone;
-  if (!numeric(t)) return outsider;
+  bool even = t->width % 2 == 0, outsider = first.rows >= 2 && first.alone && !second.alone;
+  if (!numeric(t)) return outsider && (even || first.rows >= 3);
   if (first.counter && !second.counter) return first.alone || even;
   return first.rising && ((even && outsider) || (first.rows >= 8 && first.alone && !second.rising));
 }
@@ -4436,6 +4444,21 @@ static VF_ballot_t read_ballot(Table *t, Tally *y, const char *text, double *x)
   return none;
 }
 
+@ When logs are joined, a later one may have its columns in another order.
+To go on would blame the wrong replicas.
+
+@<Functions that vote on a row@>=
+static bool is_other_header(const Table *t)
+{
+  for (int k = 0; k < t->replicas; k++) {
+    const char *text = cell(&t->row, t->column[k]);
+    int j = 0;
+    while (j < t->header.used && strcmp(text, t->header.cell[j]) != 0) j++;
+    if (j == t->header.used || !isalpha((unsigned char)*text)) return false;
+  }
+  return true;
+}
+
 @ A short row has its last ballots absent. A long one means that we have
 misunderstood the file.
 
@@ -4448,6 +4471,8 @@ static void vote_on_row(Table *t, Tally *y)
   if (t->row.used > t->width)
     refuse("%s, line %ld: %d cells, where the table has %d; is --delimiter right?", t->source.name, t->row.line, t->row.used, t->width);
   for (int k = 0; k < t->replicas; k++) ballots[k] = read_ballot(t, y, cell(&t->row, t->column[k]), &x[k]);
+  if (numeric(t) && is_other_header(t))
+    refuse("%s, line %ld: a second header, in another order; vote on each part with its own --columns", t->source.name, t->row.line);
   VF_vote(&t->wishes->rule, ballots, t->replicas, y->vote, &r);
   if (t->label >= 0) put_text(cell(&t->row, t->label)), putchar(',');
   if (r.vote && numeric(t)) put_number(*(const double *)r.vote);
@@ -4652,6 +4677,9 @@ int serve_version(const Wishes *w, const char *descriptors)
   VF_result_t r;
   next_output(output, version, &v);
   size_t size = digest(&v, &d);
+  if (v.kind == OVERLONG)
+    fprintf(stderr, "vfvote: line %llu: version %d (%s) wrote a line that is too long\n",@|
+            (unsigned long long)v.round + 1, me + 1, w->commands[me]);
   if (VF_round(vf, v.kind == LINE || v.kind == ENDED ? &d : NULL, size, &r) < 0) refuse("%s", VF_strerror(VF_error));
   v.round = r.round, v.dissented = r.dissented, v.absent = r.absent, v.won = r.agreed >> me & 1;
   send(clerk, &v, offsetof(Verdict, text) + (v.won ? v.length : 0), MSG_NOSIGNAL);
@@ -4808,8 +4836,6 @@ for (Version *v = p->version; v < p->version + p->wishes->versions; v++, f += 2)
 @<Functions that settle a round@>=
 static void blame(Panel *p, int k, const char *what)
 {
-  const Verdict *own = &p->version[k].verdict;
-  if (own->round == p->round && own->kind == OVERLONG) what = "wrote a line that is too long";
   if (p->status == ALL_AGREED) p->status = MASKED;
   if (p->version[k].faults++ == 0)
     fprintf(stderr, "vfvote: line %llu: version %d (%s) %s\n", (unsigned long long)p->round, k + 1, p->wishes->commands[k], what);
@@ -4819,7 +4845,7 @@ static void publish(Panel *p, const Verdict *v)
 {
   for (int k = 0; k < p->wishes->versions; k++)
     if (v->dissented >> k & 1) blame(p, k, "dissented");
-    else if (v->absent >> k & 1) blame(p, k, "was absent: it crashed, or hung, or is too slow");
+    else if (v->absent >> k & 1) blame(p, k, "was absent");
   if (v->kind == LINE) fwrite(v->text, 1, v->length, stdout), putchar('\n'), fflush(stdout);
   else if (v->status != 0) fprintf(stderr, "vfvote: the versions agree to exit with status %d\n", v->status);
 }
@@ -4853,8 +4879,7 @@ fprintf(stderr, "vfvote: line %llu: no majority%s\n", (unsigned long long)p->rou
         2 * lines > n ? "; the line is left out" : ", and too few versions are left to go on");
 p->status = VOTE_FAILED;
 for (int k = 0; k < n; k++)
-  if (p->version[k].verdict.kind == OVERLONG) blame(p, k, "");
-  else if (p->version[k].given_up) blame(p, k, "hung, or is too slow");
+  if (p->version[k].given_up) blame(p, k, "hung, or is too slow");
   else if (p->version[k].finished) blame(p, k, p->version[k].verdict.kind == ENDED ? "has ended" : "crashed");
 
 @ At the close \.{epxrun} is asked to stop, which lets it pass on what the
