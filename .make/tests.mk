@@ -26,3 +26,11 @@ SEEDS ?= 100000
 soak: ## sweep the farm's promises over SEEDS (100000) seeds, on all cores
 	@$(MAKE) $(PARALLEL) $(B)/bin/epxrun $(B)/tests/promises
 	VF_BUILD=$(B) SEEDS=$(SEEDS) prove -v --timer tests/sweeps.t
+
+# The one test program that calls ZeroMQ itself; without it, nothing is made.
+ifeq ($(BRIDGE),zmq)
+$(B)/tests/intruder: $(BASE)/obj/tests/intruder.o
+	$(call say,link) $(LINK) -o $@ $^ $(ZMQ_LIBS)
+else
+$(B)/tests/intruder: ;
+endif

@@ -1,5 +1,5 @@
 # Links between nodes.  Setting $EPXRUN_OPTIONS runs the same scenarios under a
-# seed, or on another transport.
+# seed, and network-links.t runs them across hosts.
 use strict;
 use warnings;
 use FindBin;

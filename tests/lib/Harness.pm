@@ -22,6 +22,9 @@ my %running;    # process groups to end if the test itself is cut short
 
 our $PATIENCE = 60;    # seconds that the watchdog gives a command
 
+# How scenario() runs a machine, given its size and epxrun's other arguments.
+our $LAUNCH = sub { epxrun('-n', @_) };
+
 $ENV{LC_ALL} = 'C';
 $SIG{PIPE}   = sub { };
 $SIG{$_}     = sub { exit 1 } for qw(INT TERM HUP);
@@ -192,7 +195,7 @@ sub scenario {
     my ($program, $name, $nodes, %expect) = @_;
     my @options =
       (split(' ', $ENV{EPXRUN_OPTIONS} // ''), @{ $expect{options} // [] });
-    my $run = epxrun('-n', $nodes, @options, program($program), $name);
+    my $run = $LAUNCH->($nodes, @options, program($program), $name);
     local $Test::Builder::Level = $Test::Builder::Level + 1;
     checks(join(' ', $name, '-n', $nodes, @options), $run, $nodes, %expect);
     return $run;
