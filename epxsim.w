@@ -23,6 +23,12 @@ them. Where those were silent we had to choose, and we say ``here'' to mark
 a choice of ours. The numeric values of all constants, except the clock
 rates, are ours too, and so is every name that begins with \.{EPX\_}.
 
+This first chapter is all that a user of the calls need read. The next five
+build them from the bottom up: the memory that the nodes share, the threads
+of one node, the links between nodes, the one way in which every call waits,
+and the faults. Only then do we come to \.{epxrun} (\secref{epxrun}).
+@^node@>@^Parsytec@>
+
 @s LinkCB_t int
 @s Option_t int
 @s Semaphore_t int
@@ -53,7 +59,10 @@ rates, are ours too, and so is every name that begins with \.{EPX\_}.
 @=extern "C" {@>
 #endif
 
-@ @<End \CEE/ linkage@>=
+@ The brace is closed under the same condition, so that a \CEE/ compiler sees
+neither half.
+
+@<End \CEE/ linkage@>=
 #ifdef __cplusplus
 @=}@>
 #endif
@@ -62,6 +71,11 @@ rates, are ours too, and so is every name that begins with \.{EPX\_}.
 grid, $N\times1\times1$ unless \.{--grid} says otherwise, and the one at
 $(x,y,z)$ has the number $(z\cdot|DimY|+y)\cdot|DimX|+x$. The shape is only
 reported: here any node reaches any other in one hop.
+
+Every node runs the same |main|, so a program usually begins by branching on
+|MyProcID|. On a $3\times2\times2$ grid, node~10 finds itself at $(1,1,1)$,
+since $(1\cdot2+1)\cdot3+1=10$.
+@^grid@>
 
 @<The interface of \EPX@>=
 typedef unsigned char byte;
@@ -90,6 +104,14 @@ $k$th on the other. Here two nodes can have 4096 link ends each toward the
 other.
 @^links@>
 
+The request number does the work of a name: it lets two parts of a program
+connect the same pair of nodes without getting each other's links. Since
+both sides wait, the order of the calls matters. If each of three nodes in a
+ring first connects to its successor, then 0 waits for~1, 1 for~2, and 2
+for~0, for ever. One cure is for every node to connect to its neighbours in
+increasing order of their numbers.
+@^request number@>
+
 @<The interface of \EPX@>=
 
 typedef struct EPX_Link LinkCB_t;
@@ -107,6 +129,12 @@ too long for the receiver's buffer is cut short, and the rest of it is
 thrown away. A link fails once the other end is stopped or its node is dead,
 but only after all that was sent before has been received.
 @^synchronous links@>
+
+So a successful send tells its caller something about the receiver: it has
+come as far as the matching |RecvLink|. The price is that two nodes which
+both send first will both wait for ever, however short their messages. And a
+receiver that has hung, without dying, holds its sender just as long.
+@^deadlock@>
 
 @<The interface of \EPX@>=
 
@@ -126,6 +154,14 @@ understood to lie within half of that from the present. Compare two times by
 the sign of |(int32_t)(a-b)|, never by |a<b|.
 @^clock, wrapping of@>
 
+Suppose that |TimeNow| gives 4294967000, which is 296 short of $2^{32}$. A
+deadline one millisecond later is then 704. The test |now<deadline| says
+that it passed long ago; but the deadline minus the present, modulo
+$2^{32}$, is 1000, as it should be. The same arithmetic sets a limit: a time
+more than 35.8 minutes ahead is taken for one in the past, and a wait for it
+ends at once. The |Low| clock ticks 64 times more slowly, and reaches 38
+hours ahead.
+
 @<The interface of \EPX@>=
 
 #define CLOCK_TICK 1000000 /* ticks of |TimeNow| in a second */
@@ -143,6 +179,16 @@ void TimeWaitLow(unsigned when);
 and consumes nothing; options may be used again. The |Cond| forms do not
 wait, and give $-1$ if nothing is ready. Here a failed link is ready, so
 that its owner finds out, and bad arguments give~$-1$.
+
+The order of the options is thus an order of priority. In
+\listing
+k = Select(2, ReceiveOption(link), TimeAfterOption(deadline));
+\endlisting
+\noindent a message that is there wins even if the deadline has passed too.
+A link that is always ready starves those after it in the list, unless the
+caller takes them in turn. And since a selection reserves nothing, another
+thread may take the message before the caller does.
+@^option@>@^ties, in a selection@>
 
 @<The interface of \EPX@>=
 
@@ -204,6 +250,19 @@ receiver might be taking it at that very instant: after |EPX_ETIMEOUT| the
 message of |EPX_SendBy| stays in the link. (If there was never room for it,
 the error is |EPX_EAGAIN|.)
 
+Here are the four ways to send, side by side.
+\table{.2,.34,.38}
+Call & If there is no room & Once the message has gone\cr \midrule
+|SendLink| & waits & waits until it is taken\cr
+|EPX_SendBy| & waits, until the deadline & likewise, until the deadline\cr
+|EPX_Offer| & fails & returns; the caller may wait later\cr
+|EPX_Post| & fails & returns, and hears no more\cr
+\endtable
+\noindent An offer is for a thread that must send synchronously and listen
+at the same time: it puts |EPX_TakenOption| and |ReceiveOption| in one
+selection, and serves whichever comes first.
+@^offer@>@^post@>
+
 @<The interface of \EPX@>=
 
 #define EPX_MAX_POST 4096 /* the longest message for the calls below */
@@ -238,16 +297,24 @@ which. So each of the eight declares everything. None of them brings in
 @(include/sys/root.h@>=
 @<Declare all of \EPX@>@;
 
-@ @(include/sys/link.h@>=
+@ This is where a program looks for the calls that make and use links.
+
+@(include/sys/link.h@>=
 @<Declare all of \EPX@>@;
 
-@ @(include/sys/logerror.h@>=
+@ Here it looks for |LogError| and its levels.
+
+@(include/sys/logerror.h@>=
 @<Declare all of \EPX@>@;
 
-@ @(include/sys/thread.h@>=
+@ Here it looks for the calls that start threads.
+
+@(include/sys/thread.h@>=
 @<Declare all of \EPX@>@;
 
-@ @(include/sys/sys_rpc.h@>=
+@ This is the last of the five whose names the system does not also use.
+
+@(include/sys/sys_rpc.h@>=
 @<Declare all of \EPX@>@;
 
 @ Each is the same single line.
@@ -258,17 +325,29 @@ which. So each of the eight declares everything. None of them brings in
 @ The other three have namesakes in \POSIX, which must stay within reach.
 @^system dependencies@>
 
+The flags from \.{pkg-config} put our directory ahead of the system's, so
+ours is the file that is found, even when it is a system header that asks.
+We therefore pass the request on to the next file of the same name, and then
+add our own declarations. That directive is an extension, of which a strict
+compiler would complain if we did not call ourselves a system header.
+
 @(include/sys/select.h@>=
 #pragma GCC system_header
 #include_next @=<sys/select.h>@>
 @<Declare all of \EPX@>@;
 
-@ @(include/sys/time.h@>=
+@ A program that includes this one gets both |gettimeofday| and |TimeNow|.
+Only the second follows the virtual clock of a seeded run.
+
+@(include/sys/time.h@>=
 #pragma GCC system_header
 #include_next @=<sys/time.h>@>
 @<Declare all of \EPX@>@;
 
-@ @(include/sys/sem.h@>=
+@ The system's header of this name is about semaphores between processes,
+which have nothing to do with a |Semaphore_t|.
+
+@(include/sys/sem.h@>=
 #pragma GCC system_header
 #include_next @=<sys/sem.h>@>
 @<Declare all of \EPX@>@;
@@ -282,6 +361,21 @@ one. And {\sl no number found in it is trusted\/} if another node wrote it.
 This chapter is compiled both into the library and into \.{epxrun}. Its
 names, like all names that no public header declares, are hidden from the
 user's program.
+
+The nodes could have been threads of one process. But then five copies of a
+program would share one set of global variables, and a stray pointer in one
+replica could spoil the others, which is the very thing that replicas are
+meant to rule out. They could have talked through pipes or sockets. But then
+every message would cost two system calls, whereas through shared memory it
+costs none unless the receiver is asleep.
+
+We describe the memory first, and how a sleeper is woken through it. Then
+come the wires that carry bytes from node to node, the few services that we
+need from the system, and the random numbers. Every atomic access in what
+follows is sequentially consistent, which is the default in \CEE/: all
+processors agree on one order in which those loads and stores happened. Our
+arguments about races depend on that.
+@^shared memory@>@^sequential consistency@>
 
 @s Moment int
 @s Machine int
@@ -332,6 +426,13 @@ static inline Moment earlier(Moment a, Moment b) {@+return a < b ? a : b;@+}
 changes whenever the layout does, so that a program and an \.{epxrun} of
 different ages refuse each other.
 
+Only the last two fields change once the nodes have started, and that is why
+only they are atomic. A node never announces its own death, for it might not
+get the chance. It is \.{epxrun} that sets |dead|, after the process has
+gone, and the flag is never cleared. So a node that sees the flag knows that
+the dead one will write nothing more.
+@^charter@>
+
 @<Types of the shared memory@>=
 #define LAYOUT 0x45505803u
 typedef struct {
@@ -355,6 +456,18 @@ threads. A thread with nothing to do {\it parks\/} in its seat until its
 |bell| changes or a time comes. Desks are the only memory that several nodes
 write. Garbage here can wake a thread early or leave it to its deadline, but
 cannot alter a message.
+
+The bell is a counter and not a flag, so that nobody has to clear it: to
+ring is to add~1, and a thread has been rung if |bell!=heard|. A ring says
+only ``look again.'' What has happened is found by looking, so a needless
+ring does no harm, and two rings are as good as one.
+
+Seats are in shared memory for two reasons. A sender on another node must be
+able to ring; and \.{epxrun} must see who waits, and until when, in order to
+choose the next thread or to explain a deadlock. The alignments put
+|listener|, which every sender reads, in another cache line than |sent|,
+which its owner may write at every message.
+@^desk@>@^seat@>@^bell@>@^parking@>
 
 @<Types of the shared memory@>=
 enum { @+VACANT, RUNNING, PARKED@+ };
@@ -381,6 +494,20 @@ typedef struct {
 Only the owner can write in its ports, and the hardware enforces that. A
 port holds a ring of outgoing bytes, and two counts that wrap at $2^{32}$.
 
+Notice where |consumed| lives. It tells how much of the {\it other\/} node's
+ring has been read, but it is in the reader's port, because the reader is
+the one who writes it. So the bytes in transit from $A$ to~$B$ number $A$'s
+|written| minus $B$'s |consumed|, and that difference must stay between 0
+and |WIRE_BYTES|. Each count has one writer and only advances, which is why
+no lock is needed: an old value makes the writer see less room than there
+is, or the reader fewer bytes, and both mistakes are safe.
+
+The wrap does no harm to a difference. If |consumed| is $2^{32}-24$ and
+|written| has gone round to~40, unsigned subtraction gives 64 bytes in
+transit. Nor need we waste a byte of the ring to tell full from empty, as we
+should if we kept positions in place of counts.
+@^port@>@^counts, wrapping of@>
+
 @<Types of the shared memory@>=
 typedef struct {
   _Alignas(64) atomic_uint written; /* bytes ever put in |ring| */
@@ -397,6 +524,10 @@ typedef struct {
 
 @ Here is all that the two sides have in common.
 
+Each process may find the memory at a different address. So it holds no
+pointers; a |Machine| is private to its process, and says where the three
+parts are to be found there.
+
 @<Functions of the shared memory@>=
 bool map_machine(Machine *m, int fd, int nodes);
 bool confine(const Machine *m, int node);
@@ -408,6 +539,11 @@ void ring_node(const Machine *m, int node);
 until it is touched. With a negative |fd| the memory is private, for a
 program that runs alone.
 @^system dependencies@>
+
+The size grows as the square of the number of nodes: five have 25 ports, or
+a little over three megabytes. Each part, and each node's row of ports,
+begins on a page boundary, since the hardware protects nothing smaller than
+a page.
 
 @(shared/machine.c@>=
 #include <sys/mman.h>
@@ -434,6 +570,11 @@ bool map_machine(Machine *m, int fd, int nodes)
 
 @ A node gives up its right to write the charter and the ports of others. A
 wild pointer then kills its owner, and no one else.
+
+This is a guard against accidents, not against malice: a program could ask
+the system for the right back. And the desks have to stay open to all, since
+ringing a bell is writing.
+@^protection of memory@>
 
 @(shared/machine.c@>=
 bool confine(const Machine *m, int node)
@@ -474,6 +615,19 @@ two steps would leave the node deaf to everyone. For a node on another host,
 it is \.{epxrun} that listens (\secref{hosts}).
 @^listener@>
 
+The high half is there for the following race. Suppose that |listener| held
+only the seat.
+\step{1.} A sender reads |listener|, finds seat~2, and rings it.
+\step{2.} That thread wakes, reads the wires, is not satisfied, appoints
+itself again, and goes back to sleep.
+\step{3.} The sender, which has been slow, finds seat~2 still in |listener|
+and clears it.
+\smallskip\noindent Now a thread sleeps and no sender will ring it. With the
+appointments numbered, the word has changed at step~2, and the exchange at
+step~3 fails as it should. The number has 16 bits, so we are relying on a
+sender's not being held up for an exact multiple of 65536 appointments.
+@^lost wake-up@>
+
 @(shared/machine.c@>=
 void ring_node(const Machine *m, int node)
 {
@@ -493,6 +647,14 @@ another transport has to provide.
 \figure{wires}{Two nodes, their links, and the wire between them.}
 \label{wires}
 
+A ring for each link would be simpler, but links come and go, and shared
+memory would then have to be allocated and freed by nodes that may die half
+way through. The wires are all there from the start. A header takes 24
+bytes, and the {\it span\/} of a packet is its header and body together. All
+our counts, on wires and on links, are of spans, so that even an empty
+message takes up room and can be acknowledged.
+@^wire@>@^packet@>@^span@>
+
 @<Types of the shared memory@>=
 typedef struct {
   uint16_t size; /* of the body that follows, at most |EPX_MAX_POST| */
@@ -509,6 +671,12 @@ typedef struct {
 
 @ A wire is seen from one of its ends.
 
+Writing and reading each take two steps. A writer asks |wire_has_room|
+before it calls |wire_put|, which checks nothing. A reader may |wire_peek|
+at as many packets as it likes, and frees their room only when it advances
+|consumed|. Each end must be used by one thread at a time, and the node's
+lock will see to that.
+
 @<Functions of the shared memory@>=
 Wire wire_between(const Machine *m, int me, int them);
 bool wire_has_room(Wire *w, size_t bytes);
@@ -519,6 +687,11 @@ void ring_read(const uint8_t *ring, size_t size, uint32_t at, void *to, size_t n
 static inline uint32_t span(const Packet *p) {@+return (uint32_t)sizeof *p + p->size;@+}
 
 @ The size of a ring is a power of two, so that positions may wrap freely.
+
+For the size then divides $2^{32}$, and a count that wraps to zero does so
+just as the ring comes round to its first byte. A copy may be split by the
+end of the ring. If the size were~8, five bytes written at position~14 would
+go to places 6, 7, 0, 1 and~2.
 
 @(shared/wire.c@>=
 #include "machine.h"
@@ -540,6 +713,15 @@ void ring_read(const uint8_t *ring, size_t size, uint32_t at, void *to, size_t n
 up, since each look drags a cache line from another processor. If there is
 still no room it raises |cramped| and looks once more, in case the reader
 has just made room and seen no flag. An impossible count means no room.
+
+Without that second look, this could happen: the writer finds the ring full;
+the reader empties it, sees no flag, and rings nobody; the writer raises the
+flag and sleeps, beside an empty ring. With it, the writer stores |cramped|
+and then loads |consumed|, while the reader stores |consumed| and then loads
+|cramped|. Whichever store comes first is seen by the other side's load. So
+either the writer finds the room or the reader finds the flag. We shall use
+the same argument again for the listener.
+@^lost wake-up@>
 
 @(shared/wire.c@>=
 Wire wire_between(const Machine *m, int me, int them)
@@ -578,6 +760,11 @@ void wire_put(Wire *w, const Packet *p, const void *body)
 change afterwards. The result is 1 for a packet, 0 for none, and $-1$ for
 nonsense.
 
+Had we checked the size in the ring and then read it again to copy the body,
+a faulty writer could have changed it in between, and made us overrun our
+own buffer. As it is, the worst that such a writer can do is to give us
+wrong bytes, which it could have done in any case.
+
 @(shared/wire.c@>=
 int wire_peek(const Wire *w, uint32_t at, Packet *p, void *body)
 {
@@ -604,6 +791,13 @@ void alert(const Machine *m); /* get the attention of \.{epxrun} */
 @ The sleep does not begin unless |word| still has the given |value|, and it
 may end early.
 @^system dependencies@>
+
+This is Linux's {\it futex}. The kernel compares the word and begins the
+sleep as one step, so a change cannot slip in between. Unlike a condition
+variable it needs no lock, and so leaves none held when a process dies. The
+time |until| is absolute, on the clock of |system_time|; a sleep that is
+interrupted can be resumed without working out how much is left.
+@^futex@>
 
 @(shared/system.c@>=
 #include <errno.h>
@@ -658,6 +852,11 @@ constant and scrambled by shifts and multiplications. Its state is one word,
 and it gives the same numbers on every system.
 @^random numbers@>
 
+A stream starts from the scrambled seed, plus a number that is different for
+each purpose and node, scrambled again. Merely to add the node to the seed
+would not do: node~1 under seed~7 would draw what node~0 draws under seed~8,
+and a sweep of consecutive seeds would try less than it seemed to.
+
 @<Functions of the shared memory@>=
 enum { @+FOR_PROGRAM, FOR_FAULTS, FOR_TIMING, FOR_SCHEDULER, FOR_CHAOS@+ };
 static inline uint64_t draw(uint64_t *stream)
@@ -679,6 +878,16 @@ structure, |here|, under one lock. The lock is private to the process, so it
 dies with the only threads that could want it. Each public call takes it by
 |enter| and gives it up by |leave|; the other functions expect to be called
 with the lock held.
+
+One lock is enough, because no thread keeps it while it waits for a message,
+a semaphore or the clock. That has a consequence to remember throughout:
+across any call that may wait, other threads have run, and what was true
+before must be tested again.
+
+This chapter tells how a node finds its machine, how a thread sleeps and is
+given its turn, and how threads and semaphores are made from that. Nothing
+in it is sent to another node.
+@^lock of a node@>
 
 @s Node int
 @s Peer int
@@ -711,6 +920,10 @@ extern Node here;
 @ The node joins its machine before |main| begins, since the program will
 not ask it to. Under a seed that happens in the node's first turn.
 
+The priority 101 is the earliest that a program may ask for. So the calls
+already work in the program's ordinary constructors.
+@.out of memory@>
+
 @(epx/node.c@>=
 #include <fcntl.h>
 #include <malloc.h>
@@ -742,6 +955,9 @@ told to die with its parent, which matters when that is a wrapper and not
 none.
 @^system dependencies@>
 @.cannot start this node@>
+@.the machine named by...@>
+@.epxrun and libepxsim...@>
+@.its memory cannot be protected@>
 
 @<Functions that find the machine@>=
 static _Noreturn void cannot_boot(const char *why)
@@ -770,6 +986,10 @@ static void join_machine(const char *address)
 
 @ A program that was started by itself writes its own charter.
 
+It has one node, runs in real time, and has no faults and no trace. The rest
+of the library need not know that \.{epxrun} is missing; a debugger can run
+such a program like any other.
+
 @<Functions that find the machine@>=
 static void invent_machine(void)
 {
@@ -790,6 +1010,9 @@ here.position = position;
 here.root.ProcRoot = &here.position;
 
 @ To abort, a node leaves its code where \.{epxrun} will look, and exits.
+
+The 256 tells |AbortServer(0)| from no abort at all. The node does not stop
+the others itself: \.{epxrun} does that when it sees this one end.
 
 @(epx/node.c@>=
 Root_t *EPX_Root(void)
@@ -834,6 +1057,18 @@ bool seat_main_thread(void);
 and only then parks. If the bell has rung in between, the sleep ends at
 once.
 
+The order is what matters. Suppose that the bell stands at~5. A thread reads
+5, looks at its links, and finds nothing. Now a sender writes a packet and
+rings, making~6. The thread asks to sleep as long as the bell is~5, and is
+back immediately. Had it read the bell after looking, it would have read~6,
+and slept with the packet unread.
+
+Under a seed the same two numbers serve the scheduler, which compares |bell|
+with |heard|. The seat is filled in, and the lock let go, before \.{epxrun}
+is alerted, since the next thread may start at that instant. In either case
+|park| may return when nothing has happened, so its callers loop.
+@^lost wake-up@>@^turn@>
+
 @(epx/seat.c@>=
 #include "node.h"
 static void await_turn(Seat *seat)
@@ -877,6 +1112,17 @@ the clock for ever. So after a thousand calls with no wait and no message,
 each further call costs a little time, rising to 100\us.
 @^polling@>
 
+Call 1001 costs one microsecond, call 1002 two, and so on. A thread that is
+merely busy for a moment pays nothing; one that polls for a whole second of
+virtual time is done in about eleven thousand calls.
+
+Why lose the turn at all? If threads changed only when they waited, whatever
+a thread did between two waits would be indivisible, and no seed could show
+a race between two of its calls. There is still a limit: the code {\it
+between\/} two calls is never interrupted. A race on a plain variable, with
+no call inside it, will not be found by any seed.
+@^races, found by a seed@>
+
 @(epx/seat.c@>=
 _Thread_local unsigned idle_calls;
 void enter(void)
@@ -899,6 +1145,12 @@ extern _Thread_local unsigned idle_calls;
 
 @ A new thread is given its seat by its creator, so that the scheduler knows
 of it however long the system takes to start it.
+
+The seat is marked as parked until time~0, so it is eligible from this
+moment. If the new thread took its own seat, the scheduler's list would
+depend on how quickly the host had started it, and a seed would not replay.
+We take the lowest vacant seat, and its number is the thread's number in the
+trace; a later thread may have the same one.
 
 @(epx/seat.c@>=
 Seat *reserve_seat(void)
@@ -924,6 +1176,11 @@ void occupy(Seat *seat)
 
 @ The seat is given up when its thread ends, by whatever road. The main
 thread has seat~0.
+
+The system calls |vacate| for us, as the destructor of |seat_key|, whether
+the thread returns or calls |pthread_exit|. Under a seed, a thread that
+ended without saying so would take the turn with it, and the whole machine
+would stop.
 
 @(epx/seat.c@>=
 static void vacate(void *seat)
@@ -975,6 +1232,14 @@ ignores those that it does not expect. So we collect eight words and eight
 and AArch64 do. Structures cannot be passed by value.
 @^system dependencies@>
 
+Take a function that expects an |int|, a |double| and a pointer. The first
+and third arguments become |words[0]| and |words[1]|, the second becomes
+|reals[0]|, and the other thirteen places hold rubbish that it never looks
+at. (Reading that rubbish is why |collect| is hidden from the sanitizers.)
+A ninth argument of either kind is lost. A parameter must not be a |float|,
+since the caller will have widened it to a |double|.
+@^threads, arguments of@>
+
 @s Entry int
 
 @(epx/thread.c@>=
@@ -1024,6 +1289,10 @@ static void *run_thread(void *thread)
 
 @ The stacks that old programs ask for would not hold one modern |printf|.
 We add a megabyte, which costs nothing unless it is used.
+
+The thread is detached, and we never join it. A thread blocked in
+|pthread_join| would be waiting where the scheduler cannot see, and would
+keep the turn that the other needs in order to finish.
 
 @(epx/thread.c@>=
 static bool launch(Thread_t *t, int stack)
@@ -1082,6 +1351,9 @@ Thread_t *StartThread(EPX_Function_t f, int stack, int *error, int bytes, ...)
 
 @ Waiting for a thread is waiting for a semaphore.
 
+The record leaves the list before the wait begins. So if two threads wait
+for the same one, the second is refused, and the record is freed only once.
+
 @(epx/thread.c@>=
 int WaitThread(Thread_t *thread, int *result)
 {
@@ -1107,6 +1379,16 @@ void release(Semaphore_t *s);
 
 @ Here a semaphore is not fair: a signal wakes all who wait, and whoever
 runs first takes it.
+
+Yet a single |if| is enough, where a condition variable would need a loop.
+The loop is inside |await_one|, which returns only when it has seen the
+count positive, and has held the lock ever since. A thread that was woken
+and lost the race just goes back to sleep.
+
+We do not use the system's semaphores, for two reasons. The scheduler must
+know of every wait; and a thread must be able to wait for a semaphore, a
+link and the clock in one selection.
+@^semaphore@>
 
 @(epx/semaphore.c@>=
 #include "node.h"
@@ -1166,6 +1448,23 @@ Each end has an {\it inbox\/} of |WINDOW| bytes, and a sender never has more
 than that outstanding. So whatever is on the wire can always be moved into
 an inbox, and a link that nobody reads holds up no other.
 
+Here is the whole life of a link on which node~$A$ sends one message
+to~$B$. Each side chooses its own name for its end; say that $A$ has 0 free,
+and $B$ has~3.
+\step{1.} $A$ calls |ConnectLink| with request~7, and sends |OPEN|, name~0.
+\step{2.} $B$ does likewise, with name~3. Each call returns when the other's
+packet has been read. It does not matter which went first, or if they
+crossed.
+\step{3.} $A$ calls |SendLink|, which sends |DATA| under the name~0, and
+waits.
+\step{4.} $B$ calls |RecvLink|, copies the message out of its inbox, and
+sends |TAKEN| under the name~3. When $A$ reads that, its call returns.
+\step{5.} Each calls |BreakLink|, and sends |CLOSE|.
+\smallskip\noindent So the wire is buffered, and it is only the wait at
+step~3 that makes the link synchronous. A post is the same thing without the
+wait.
+@^inbox@>@^window@>@^flow control@>
+
 @<Types of a node@>=
 enum { @+OPEN = 1, DATA = 2, TAKEN = 4, CLOSE = 8@+ }; /* kinds; they form sets */
 enum { @+BY_CONNECT, BY_MAKE, BY_GET, BY_LOCAL@+ }; /* the |flags| of |OPEN| */
@@ -1175,6 +1474,28 @@ enum { @+WINDOW = 1 << 14, MAX_LINKS = 4096, NAMELESS = MAX_LINKS@+ };
 @ An end comes into being when the program asks for it or when the other
 side's |OPEN| arrives, whichever is first. Until the program has asked,
 |name| is |NAMELESS|; until the packet has come, |their_name| is.
+
+Six counts carry the whole protocol. Take the first three from the sending
+end and the others from the receiving end. Then, allowing for the wrap, each
+of |taken|, |reported|, |read|, |arrived| and |sent| is at most the next,
+and the last exceeds the first by at most |WINDOW|. The gaps between them
+are, in order: bytes whose acknowledgement is on its way, bytes received but
+not yet acknowledged, bytes in the inbox, and bytes on the wire.
+
+Let $A$ post 40 bytes and then send 16. With their headers these span 64
+and~40.
+\listing
+                     sent  offered  taken     arrived  read  reported
+A posts                64        0      0           0     0         0
+A sends, and waits    104      104      0           0     0         0
+B reads the wire      104      104      0         104     0         0
+B takes the post      104      104      0         104    64         0
+B takes the other     104      104      0         104   104       104
+A reads the wire      104      104    104         104   104       104
+\endlisting
+\noindent One |TAKEN| has answered for both messages, and $A$ goes on
+because |taken| has reached |offered|.
+@^counts of a link@>
 
 @<Types of a node@>=
 struct EPX_Link {
@@ -1194,6 +1515,13 @@ struct EPX_Link {
 @ A {\it peer\/} is a node as this one sees it. Even local links run over a
 wire, from the node to itself, so that there is only one kind of link.
 
+A packet bears the name that its {\it sender\/} chose, because the sender
+may not know ours yet: data can follow an |OPEN| at once. So we look up
+their names in |by_their_name|, and of our own we need only know which are
+in use. A {\it stray\/} is an end that the peer has opened and our program
+has not yet asked for. It has an inbox like any other.
+@^peer@>@^stray@>
+
 @<Types of a node@>=
 typedef struct {
   Wire wire;
@@ -1204,7 +1532,11 @@ typedef struct {
   LinkCB_t *by_their_name[MAX_LINKS];
 } Peer;
 
-@ @<Other fields of a node@>=
+@ A node has a peer for every node, itself included. It numbers its messages
+in one series, whatever their links, so that a node and a number are enough
+to match a sending with its taking in the trace.
+
+@<Other fields of a node@>=
 Peer *peers;
 uint64_t messages; /* the number of the last message sent */
 
@@ -1228,6 +1560,12 @@ static inline void stir_link(LinkCB_t *link) {@+if (link->sleepers) stir(link);@
 something from a link reads them on behalf of all. (We ask for a few peers
 too many, since a large block comes from the system already zero, and need
 not be touched.)
+
+A thread that did nothing but read would put a second change of thread in
+the path of every message, and would be one more for the scheduler to choose
+among. The price of doing without it is that packets stay on the wire while
+no thread of the node asks for anything. A packet to ourselves we read on
+the spot, as we hold the lock already.
 
 @(epx/packet.c@>=
 #include "node.h"
@@ -1253,6 +1591,16 @@ sender must never wait. Messages leave an eighth of the wire free for them.
 If even that is full, the end remembers what it owes and pays when there is
 room.
 
+An eighth of the wire holds 682 such packets, so debts are rare. They need
+no queue, only three bits. An end sends |OPEN| and |CLOSE| once each; and
+|TAKEN| carries a total, so that the latest says all that the earlier ones
+would have said. The kinds are numbered in the order in which they must go.
+Were |CLOSE| to overtake |TAKEN|, a sender would be told that its message
+had failed when it had been received.
+
+Data must wait for three things, then: for the end's own |OPEN| to have
+gone, for room in the other inbox, and for room on the wire.
+
 @(epx/packet.c@>=
 void tell(LinkCB_t *link, unsigned kinds)
 {
@@ -1275,6 +1623,11 @@ bool has_room(LinkCB_t *link, size_t bytes)
 
 @ A packet that no healthy node could have sent makes |accept_packet| false.
 A packet for an end that we have freed is healthy, and is ignored.
+
+Such packets are common, since the peer goes on sending until it has read
+our |CLOSE|. They cannot be mistaken for packets of a newer link. The peer
+uses a name again only after its own |CLOSE|, and the wire keeps order; so
+all that belongs to the old link has come before the new |OPEN|.
 
 @(epx/packet.c@>=
 @<Functions that accept each kind of packet@>@;
@@ -1309,6 +1662,16 @@ static bool accept_open(int node, const Packet *p)
 }
 
 @ Data must fit the inbox, and nobody can have received more than we sent.
+
+Counts that wrap cannot be compared directly, so we compare their distances
+from the old value of |taken|. If that is 100 and |sent| is 164, an honest
+report lies at a distance from 0 to~64. A report of 200 lies at 100, and one
+of 90 at nearly $2^{32}$; the one test refuses both.
+
+We also drag |offered| along, so that it never falls behind |taken|.
+Otherwise, after four gigabytes of posts, the counts would come round to an
+old offer and make it seem outstanding again.
+@^counts, wrapping of@>
 
 @<Functions that accept each kind of packet@>=
 static bool accept_data(LinkCB_t *link, const Packet *p, const void *body)
@@ -1348,6 +1711,15 @@ packets are not missed. A peer that talks nonsense is dead to us. Nor can a
 peer hold us here by writing as fast as we read, for we stop after one
 wireful.
 
+In the other order we might find the wire empty; the peer might then write a
+last message and exit; and we should see it dead, and fail a link on which a
+message was waiting. In this order, a death that we have seen came before
+our reading, and one that we have missed will be seen next time.
+
+Once a peer is |gone| we never read its wire again. After one bad header
+there is no telling where the next begins.
+@^death of a node@>
+
 @(epx/packet.c@>=
 void read_wire(int node)
 {
@@ -1367,6 +1739,11 @@ void read_wire(int node)
 }
 
 @ The writer is woken only if it has complained.
+
+There are two directions here. As a reader we have made room for the peer.
+As a writer we may have been given some; but we lower our own flag only when
+half the ring is free. That is enough for any piece, so the threads that we
+wake have not been woken for a few bytes.
 
 @<Publish how far we have read, and see what has changed@>=
 if (at != start) {
@@ -1392,6 +1769,19 @@ void read_wires(void)
 link; the program gives |NAMELESS| for |their_name|. Each gets the oldest
 end that lacks just that half, or else a new one. On a link from a node to
 itself, an end must not be paired with its own |OPEN|.
+
+Suppose that $A$ opens two links to $B$ with the same request, and calls
+them 0 and~1, before $B$ has asked for any. Reading the wire, $B$ makes two
+strays. Its program's first call claims the older, whose |their_name| is~0,
+and sends an |OPEN|; and $A$ gives that to its own oldest end without a
+partner, which is~0. The $k$th call has met the $k$th, and neither side had
+to count.
+
+Now let a node connect to itself. The first call makes end~0, whose |OPEN|
+comes straight back. End~0 lacks a partner, but is passed over, and a stray
+is made. The second call claims the stray and names it~1; and this time the
+|OPEN| does go to end~0.
+@^pairing of ends@>
 
 @(epx/link.c@>=
 #include "node.h"
@@ -1423,6 +1813,13 @@ peer->strays++;
 @ An end is freed when the program has abandoned it and nothing more can
 happen to it. In particular it must have met its partner, or the pairing of
 later ends would slip by one.
+
+Say that we open a link, tire of waiting, break it, and open another with
+the same request. The peer will pair its first call with our first |OPEN|,
+and find that link closed. If we had freed our first end, we should pair the
+peer's first |OPEN| with our second, and the two sides would disagree from
+then on. The cost is that an end whose partner never comes keeps its name
+and its inbox as long as the peer lives.
 
 @(epx/link.c@>=
 void tidy(LinkCB_t *link)
@@ -1459,6 +1856,12 @@ static int open_end(int node, int manner, int request, LinkCB_t **end)
 
 @ Stopping wakes any thread that is using the link, and the last of those to
 leave will free it.
+
+Stopping and freeing are separate for the sake of programs with several
+threads. One thread may call |StopLink| to get another out of a |RecvLink|,
+and the handle stays good: every later call on it simply fails. After
+|BreakLink|, only calls that are already under way are safe. So stop the
+link, wait for the threads that use it, and then break it.
 
 @(epx/link.c@>=
 static void stop_end(LinkCB_t *link, bool abandon)
@@ -1569,6 +1972,10 @@ int BreakLink(LinkCB_t *link) {@+return stop_link(link, true);@+}
 Before the first piece goes, the faults decide its {\it fate\/}
 (\secref{fate}).
 
+The fate belongs to the message and not to the piece. A long message is lost
+whole or not at all, and is no likelier to be lost than a short one.
+@^fate@>@^piece@>
+
 @s Fate int
 
 @<Types of a node@>=
@@ -1582,6 +1989,13 @@ typedef struct {
 @ A piece is the bytes from |start| of a message of |size| bytes. The caller
 has made sure of room for it. A garbled bit is flipped in a copy, never in
 the sender's own buffer.
+
+A message of 10000 bytes goes as pieces of 4096, 4096 and 1808, the first
+marked |FIRST| and the third |LAST|. An empty message is one piece with both
+marks. If bit 40000 is to be garbled, that is byte 5000 of the message and
+byte 904 of the second piece. For the first piece the offset is too large;
+for the third it is negative, which in unsigned arithmetic is too large
+again; and |NEVER| is too large for all.
 
 @(epx/send.c@>=
 #include "node.h"
@@ -1611,6 +2025,13 @@ static void put_piece(LinkCB_t *link, const Fate *fate, const uint8_t *message,@
 deadline of~0 is thus a promise never to wait. Only |SendLink| has messages
 of several pieces, and it has no deadline, so no message is ever left half
 sent on a working link.
+
+We find room before we decide the fate. A call that fails for want of room
+has then drawn no dice for its message and left nothing in the trace, and
+may be tried again without being counted twice.
+
+A duplicate goes as a post, even if the original was synchronous. The sender
+meant one message, and must not wait for the receiver to take two.
 
 @(epx/send.c@>=
 @<The function |find_room|@>@;
@@ -1669,6 +2090,12 @@ static int send_message(const char *call, LinkCB_t *link, const void *message,@|
 @ The receiver may take the message and break the link straight away. That
 is a success.
 
+The mark is a copy of |offered|, because that field moves on when another
+thread sends. If our message ends at 104 and the next at 168, we are done
+when |taken| reaches 104, whatever becomes of the other. The wait also ends
+if the link fails, so afterwards we ask which of the two it was.
+@^mark@>
+
 @<Wait until the message has been taken@>=
 {
   Option_t mark = {ON_MARK, link, link->offered};
@@ -1677,6 +2104,12 @@ is a success.
 }
 
 @ A mark has been passed unless it lies among the bytes still outstanding.
+
+Let |taken| be 100 and |sent| 164. The marks still to be passed are 101
+to~164, for which the left side runs from 0 to~63, and is less than~64. For
+the mark 100 it wraps to $2^{32}-1$, and for earlier marks to a little less.
+Only differences appear, so it is the same when the counts themselves have
+wrapped.
 
 @<Functions of a node@>=
 static inline bool passed(const LinkCB_t *link, uint64_t mark)
@@ -1707,6 +2140,14 @@ int EPX_SendBy(LinkCB_t *link, const void *message, int size, unsigned deadline)
 has to hear of it. We tell it at the end of a synchronous message, for which
 it is waiting, and otherwise once in a quarter of the window.
 
+So a stream of 40-byte posts costs one |TAKEN| for every 64 messages. Could
+the sender be left waiting for room that we have freed and not reported? No:
+when the inbox is empty, fewer than 4096 bytes are unreported, which leaves
+more than 12288 of the window, and the largest piece spans 4120. But a
+sender that is to be sure of never seeing |EPX_EAGAIN| should not count on
+the last quarter of the window.
+@^window@>
+
 @(epx/receive.c@>=
 #include "node.h"
 static bool next_piece(const LinkCB_t *link, Packet *p)
@@ -1728,6 +2169,12 @@ static void discard_piece(LinkCB_t *link, const Packet *p)
 @ When will a receive on this link have something to report? If no thread is
 in the middle of a message, a piece that is not a first one is the tail of a
 long message that |EPX_Take| cut short, and we drop it.
+
+Only the oldest piece is looked at. That is how a link keeps its order when
+messages are given different delays: if the first is due at 90 and the
+second at 30, both are received at~90. And |ended| counts only when the
+inbox is empty, so that a node's last messages are delivered before the news
+of its death.
 
 @(epx/receive.c@>=
 Moment message_due(LinkCB_t *link)
@@ -1766,6 +2213,15 @@ static int take_piece(LinkCB_t *link, uint8_t *buffer, int size, int *got)
 @ A patient receiver takes pieces up to the last, even when its buffer is
 full.
 
+Otherwise the rest would be left for the next receiver, and the sender would
+never be released.
+
+The first loop ends when two things are true together: there is something to
+report, and no other thread is in the middle of a message. A wait for
+either may undo the other, so we go round until both hold.
+If the link fails between two pieces the result is an error,
+although part of the buffer has been written.
+
 @(epx/receive.c@>=
 int RecvLink(LinkCB_t *link, void *buffer, int size)
 {
@@ -1802,6 +2258,19 @@ int EPX_Take(LinkCB_t *link, void *buffer, int size)
 options, and calls |await|. There are more kinds of option than the user
 sees.
 
+So there is just one place where a wake-up could be lost, and we need get it
+right only once. A wait has three stages. The thread {\it looks}, and often
+finds what it wants. If not, and another node may be about to answer, it
+{\it lingers}, looking again and again. At last it {\it dozes}, until
+something that it cares for changes or its time comes, and then it looks
+again. A thread of the same node wakes it by |stir|. Another node cannot do
+that, since it knows nothing of our options; it rings the listener, which
+reads the wires and stirs on its behalf.
+
+The kinds begin at~1, so that an option which is all zero, never having been
+made, is refused.
+@^waiting@>@^option@>
+
 @<Types of a node@>=
 enum {
   ON_TIME = 1, /* the moment |value| has come */
@@ -1813,7 +2282,14 @@ enum {
   ON_TAKEN /* the receiver has passed the last offer */
 };
 
-@ @<Functions of a node@>=
+@ The result of |await| is the index of the first option that is ready. Most
+callers have one option and perhaps a deadline, and |await_one| tells them
+whether the option was ready; if both are, the option wins. The lock is held
+on entry and on return, but not all the time in between. The name of the
+|call| serves only for reports.
+@^ties, in a selection@>
+
+@<Functions of a node@>=
 int await(const char *call, int n, const Option_t *options);
 bool await_one(const char *call, Option_t option, Moment deadline);
 int first_ready(int n, const Option_t *options, Moment *until);
@@ -1822,6 +2298,12 @@ Moment moment_of(unsigned ticks, unsigned unit);
 @ We do not ask whether an option is ready, but {\it when\/} it will be if
 nothing else happens. The answer is 0 for ``already'' and |NEVER| for ``not
 by itself.''
+
+One question thus serves for deadlines and for messages that are still in
+flight. If the options of a list answer |NEVER|, 70 and 500 at time~40, the
+thread sleeps until~70, unless it is rung before. No timer has to be set or
+cancelled, and under a seed that same 70 tells the scheduler how far it may
+move the clock.
 
 @(epx/wait.c@>=
 #include <sched.h>
@@ -1841,6 +2323,13 @@ static Moment ready_at(const Option_t *o)
 @ The clock is read {\it before\/} the wires. A thread that was stopped for
 a long time between the two thus sees every message that came before it sees
 a deadline pass.
+
+Suppose that it were the other way round, with a deadline at 100. We read
+the wires at~90 and find nothing; the system takes the processor from us; a
+message comes at~95; we resume at 200, read the clock, and report a timeout.
+A healthy node would be blamed for our own slowness. As it is, we report a
+deadline only if it had passed before we began to read.
+@^timeout@>
 
 @(epx/wait.c@>=
 int first_ready(int n, const Option_t *options, Moment *until)
@@ -1869,7 +2358,10 @@ typedef struct Sleeper {
   bool remote; /* does it wait for another node? */
 } Sleeper;
 
-@ @<Other fields of a node@>=
+@ The notes form one list, the newest first. Each lies on the stack of its own
+thread, so that going to sleep allocates nothing and cannot fail.
+
+@<Other fields of a node@>=
 Sleeper *sleepers;
 unsigned appointments; /* of listeners */
 
@@ -1902,6 +2394,16 @@ writes its packet and then looks for a listener, so at least one of the two
 sees what the other did.
 @^listener@>
 
+Spelt out: we store |listener| and then load |written|, while the sender
+stores |written| and then loads |listener|. If our store is the earlier, the
+sender rings. If the sender's is, we find the packet. Both may happen, at
+the cost of a needless ring.
+
+The choice falls on the newest sleeper that waits for another node. It need
+not be the one that the next packet is for; then it reads the wires, stirs
+the right thread, and sleeps again. To ring every sleeper would spare that
+step, but would wake them all for every packet.
+
 @(epx/wait.c@>=
 static bool appoint_listener(void)
 {
@@ -1912,6 +2414,16 @@ static bool appoint_listener(void)
 }
 
 @ One sleep, from beginning to end.
+
+The order is that of |park|: read the bell, make ourselves known to all who
+might ring it, look once more, and only then sleep. The last look is not a
+repetition of the one in |await|, for a packet that came between that one
+and the appointment has rung nobody.
+
+On waking we hand the office on. The sender that woke us has cleared
+|listener|, or is about to, and we may now go away and compute for an hour
+while other threads still wait for other nodes. Packets may have come while
+the office was empty, so after this appointment too we read the wires.
 
 @(epx/wait.c@>=
 @<The function |say_where|@>@;
@@ -1953,6 +2465,10 @@ static void say_where(Seat *seat, const char *call, int n, const Option_t *optio
 }
 
 @ The links in a list are held for the length of the wait.
+
+Another thread may break one of them while we sleep. That wakes us, and we
+must still be able to look at the link to learn why. It is freed when we let
+go.
 
 @(epx/wait.c@>=
 static bool hold_links(int n, const Option_t *options, int change)
@@ -2022,9 +2538,15 @@ static bool in_the_way(int n, const Option_t *options)
 
 @ Yielding has a danger. If some unrelated process wants the processor, it
 will keep it for a whole slice of milliseconds, whereas a thread that is
-woken from sleep goes ahead of it. So after a yield that took that long, we
+woken from sleep goes ahead of it. So if two yields close together take that long, we
 sleep instead for a while. A node on another host never answers soon enough
 to linger for.
+
+A wait thus spins for at most 50 microseconds, yields until 500 have passed,
+and then sleeps. These numbers affect only speed, as does a wrong guess
+about another node's processor. A thread that lingers is not a listener, so
+the answer costs its sender no system call. Under a seed there is nothing to
+linger for, since nobody else runs until we park.
 
 @<The function |linger|@>=
 enum { @+SPINNING = 50, LINGERING = 500, SLICE = 1000, SHYNESS = 50000@+ }; /* microseconds */
@@ -2037,12 +2559,20 @@ static bool linger(int n, const Option_t *options, Moment since)
   leave();
   if (yielding) sched_yield();
   pthread_mutex_lock(&here.lock);
-  if (yielding && now() - before >= SLICE) here.shy_until = now() + SHYNESS;
+  if (yielding && now() - before >= SLICE) {
+    if (here.suspicion > 0) here.shy_until = now() + SHYNESS;
+    here.suspicion = 16;
+  } else if (yielding && here.suspicion > 0) here.suspicion--;
   return true;
 }
 
-@ @<Other fields of a node@>=
+@ Both of these belong to the node. If two of its threads linger, each may be
+keeping the other from a processor or from the lock, so neither spins. And
+what one thread has learnt about a greedy neighbour is worth knowing to all.
+
+@<Other fields of a node@>=
 int lingerers; /* threads that are lingering */
+int suspicion; /* for how many more yields a long one will be remembered */
 Moment shy_until; /* no thread yields before this */
 
 @*1 Clocks and selections. The program's clock is the machine's, plus
@@ -2050,6 +2580,12 @@ Moment shy_until; /* no thread yields before this */
 back from such a time to a |Moment| is the one place where the wrap needs
 care.
 @^clock, wrapping of@>
+
+We find how far ahead the given time is, in 32 bits, and add that to the
+present, in~64. Let the start time be 4294967000, and the |Moment| 200, so
+that |TimeNow| is 4294967200. For the time 704 the difference is 800, and
+the answer is the |Moment| 1000. Every time that is not ahead becomes~0,
+which is to say ``already.''
 
 @(epx/clock.c@>=
 #include "node.h"
@@ -2068,6 +2604,10 @@ static unsigned ticks_now(unsigned unit)
 }
 
 @ The rest is naming.
+
+A time becomes a |Moment| when its option is made, and not each time that it
+is used. So an option whose time has come stays ready for ever; it does not
+slip back into the future when the clock has gone half way round.
 
 @(epx/clock.c@>=
 static Option_t time_option(unsigned when, unsigned unit)
@@ -2135,7 +2675,11 @@ static int select_among(const char *call, int n, va_list arguments)
   return select_list(call, n, options);
 }
 
-@ @(epx/select.c@>=
+@ A function cannot hand its own variable arguments to another, except as a
+|va_list|; hence these two wrappers. The limit of 64 is only the size of the
+array above, and a list may be longer.
+
+@(epx/select.c@>=
 int Select(int n, ...)
 {
   va_list arguments;
@@ -2180,6 +2724,13 @@ unit: \.{us}, \.{ms}, \.{s}, \.{min} or~\.h. Faults touch only messages
 between different nodes, and not the making or breaking of links.
 @^faults, kinds of@>
 
+The kinds differ in what the other nodes can know. A crash is the kindest,
+since links fail and say so. A hang, a loss and a partition are all silence,
+and only a deadline will reveal them; until the message comes, a delay looks
+the same. A duplicate or a garbled message arrives like any other, and has
+to be caught by a number or a checksum. A flip that happens before the
+checksum is computed escapes even that, and is what voting is for.
+
 @<The type |Fault|@>=
 typedef enum { @+CRASH, HANG, DROP, DELAY, DUPLICATE, GARBLE, PARTITION, FLIP@+ } FaultKind;
 enum { @+ANY = -1@+ };
@@ -2195,6 +2746,14 @@ typedef struct {
 
 @ A node that a fault names is {\it excused}: \.{epxrun} does not hold its
 exit status against the run.
+
+To be named is to be given by number. Thus \.{drop from=2 to=0} excuses both
+2 and~0, a partition excuses the nodes in its list and not the rest, and
+\.{drop p=0.1} excuses nobody.
+
+A fault is in force from |at| up to, but not including, its end. We subtract
+before comparing because |length| may be |NEVER|, and the sum would wrap.
+@^excused node@>
 
 @<Functions of the shared memory@>=
 static inline bool in_force(const Fault *f, Moment t)
@@ -2213,11 +2772,21 @@ static inline bool excused(const Charter *c, int node)
 other six kinds it does to itself, as it sends.
 \label{fate}
 
+A fault on messages is therefore judged at the time of sending. One that was
+sent just before a partition began still arrives, and one sent just before
+it healed does not. Nothing is lost from the wire itself: a lost message is
+never written, so the counts of its link stay in step.
+
 @<Functions of a node@>=
 Fate decide_fate(int to, size_t size, bool synchronous);
 void count_message(int to);
 
 @ A probability is compared with 53 random bits.
+
+That is as many as a |double| holds exactly, and the divisor is $2^{53}$.
+The quotient may be~0 but is never~1, so that a fault with probability~1
+always happens and one with probability~0 never does. A fault that is not in
+force draws nothing, and leaves the luck of the others as it was.
 
 @(epx/fault.c@>=
 #include "node.h"
@@ -2234,6 +2803,10 @@ static bool touches(const Fault *f, int to)
 }
 
 @ Several faults may fall on one message, and their delays add up.
+
+The faults are tried in the order in which they were given, until one loses
+the message. The other effects do not add up: there are never more than two
+copies, nor more than one garbled bit, which is the same in both.
 
 @(epx/fault.c@>=
 @<The function |suffer|@>@;
@@ -2257,6 +2830,11 @@ decides. If it took no time at all, a whole run might pass at time zero, and
 no fault set for a later time would ever strike. With a link cost, a
 synchronous message is charged when it is taken.
 @^link cost@>
+
+The chance in the flight lets messages on different links overtake one
+another, differently for each seed. Only data are slowed. The other three
+kinds of packet take no virtual time, so a synchronous send lasts one flight
+and not two.
 
 @<Give the message its time of flight@>=
 {
@@ -2283,6 +2861,14 @@ static void suffer(const Fault *f, Fate *fate, size_t size)
 eleventh. Under a seed it need only end its turn. In real time it pleads
 with \.{epxrun} to strike, and holds the lock until that has been done.
 
+Were \.{epxrun} merely to watch the count, the node might send hundreds more
+before it looked. Holding the lock keeps the node's other threads from
+sending too. The count includes messages that a fault has lost, and a
+message counts as soon as it is on the wire, taken or not. So \.{after} can
+stop a node at an exact point in a broadcast, when some of the others have
+its message and the rest never will.
+@^pleading@>
+
 @(epx/fault.c@>=
 void count_message(int to)
 {
@@ -2303,6 +2889,10 @@ void count_message(int to)
 @ In a run with no faults a fault point costs one comparison, so it may stay
 in a finished program.
 @^fault point@>
+
+We take the lock directly, and not by |enter|, which might draw a number and
+give up the turn. So a fault point at which nothing flips does not change
+the order in which the threads of a seeded run take their turns.
 
 @(epx/fault.c@>=
 void EPX_FaultPoint(const char *name, void *data, size_t size)
@@ -2377,6 +2967,12 @@ size_t format_event(char line[TRACE_LINE], Moment t, int node, int thread,@|
 
 @ All nodes write to one pipe, which takes a short line whole.
 
+A write of at most 512 bytes to a pipe is never mingled with another, as
+\POSIX\ promises, and our lines have at most half of that. So no lock is
+needed, and nothing is kept in a buffer that a crash could lose. In real
+time a thread may be held up between reading the clock and writing, and
+lines can reach the pipe a little out of order. Under a seed they cannot.
+
 @(epx/log.c@>=
 #include "node.h"
 int EPX_Tracing(void)
@@ -2414,6 +3010,12 @@ __attribute__((format(printf, 3, 4))) void LogError(int level, const char *name,
 }
 
 @ The errors, in words.
+@.bad argument@>
+@.the link is stopped...@>
+@.the call would have to wait@>
+@.the deadline passed@>
+@.no more memory...@>
+@.unknown error@>
 
 @(epx/log.c@>=
 const char *EPX_StrError(int error)
@@ -2428,6 +3030,20 @@ const char *EPX_StrError(int error)
 what they print, strikes them down when a fault says so, and under a seed
 decides who runs. Its help text is its specification.
 \label{epxrun}
+
+The program is told in the order in which it works. It reads the command
+line, and refuses whatever makes no sense before any node exists. It builds
+the shared memory and starts the nodes. Then it goes round one loop, in
+which it strikes (\secref{strike}), lets the nodes run, and passes on their
+output, until it has a verdict. Three later chapters plug into that loop:
+the scheduler (\secref{scheduler}), the chart, and the bridge to other hosts
+(\secref{hosts}).
+
+Notice what is missing from the list. On one host \.{epxrun} carries no
+messages; the nodes write them straight onto the wires. It does only what a
+node cannot be trusted to do for itself, such as dying on time, and telling
+the others that it has died.
+@^exit status@>
 
 @(epxrun/help.c@>=
 #include "run.h"
@@ -2450,6 +3066,13 @@ void show_help(void)
 
 @ The command line is turned into a |Plan|, which then does not change. Each
 execution of the plan has a |Run|.
+
+The two are kept apart for the sake of sweeps, in which one process executes
+the same plan for thousands of seeds. Nothing may leak from one seed to the
+next, or a failure found in the sweep would not come back when its seed was
+run alone. So all that a run changes is in its |Run| and its shared memory,
+and both are made afresh each time.
+@^plan@>
 
 @s Plan int
 @s Run int
@@ -2497,6 +3120,10 @@ typedef struct {
 @ Our own descriptors must not land on 0, 1 or~2, as they would if we had
 been started with one of those closed.
 
+The system always hands out the lowest free number. If standard output were
+closed, the shared memory might become descriptor~1, and the first line that
+we printed would overwrite the charter.
+
 @(epxrun/main.c@>=
 #include "run.h"
 int main(int argc, char *argv[])
@@ -2521,7 +3148,10 @@ static inline void need(bool done, const char *what)
   if (!done) give_up(FAILED, "cannot %s: %s", what, strerror(errno));
 }
 
-@ @(epxrun/main.c@>=
+@ Every such message begins with our name, since it may appear among the
+output of the nodes.
+
+@(epxrun/main.c@>=
 void give_up(int status, const char *format, ...)
 {
   va_list arguments;
@@ -2537,6 +3167,11 @@ void give_up(int status, const char *format, ...)
 value. Each reader takes a piece of text and a length, and is true only if
 the whole piece is right.
 
+The length is there because a piece is usually the middle of something
+longer, like the \.{5ms} of \.{5ms..2s}. We could end it with a null
+character, but the command line must stay as it was typed: a sweep will
+print it again.
+
 @<Functions of \.{epxrun}@>=
 bool read_count(const char *text, size_t n, uint64_t most, uint64_t *value);
 bool read_real(const char *text, size_t n, double *value);
@@ -2546,6 +3181,10 @@ int misspelling(const char *text, size_t n, const char *word);
 
 @ We read counts ourselves because |strtoull| takes `\.{-1}' for a large
 number.
+
+A character below \.0 becomes a huge |digit|, so one comparison rejects
+everything but the ten digits. The bound is tested before the
+multiplication, which therefore cannot overflow.
 
 @(epxrun/words.c@>=
 #include "run.h"
@@ -2581,6 +3220,11 @@ bool read_real(const char *text, size_t n, double *value)
 @ Only zero may go without a unit. A time is rounded to the microsecond, and
 is less than about thirty years, so that sums of times cannot overflow.
 
+We insist on the unit because no default is safe. A user who writes
+\.{at=5} may be thinking of the clock's ticks or of seconds, and if we guess
+wrongly the fault strikes before anything has begun, or after all is over.
+@^times, units of@>
+
 @(epxrun/words.c@>=
 bool read_time(const char *text, size_t n, Moment *value)
 {
@@ -2600,6 +3244,13 @@ bool read_time(const char *text, size_t n, Moment *value)
 @ To suggest what the user meant, we count the letters that must be
 inserted, deleted or changed to get a known word. One row of the usual table
 is enough.
+
+After $i$ letters of the text, |row[j]| is the cost of turning them into the
+first $j$ letters of |word|; and |diagonal| saves the one entry of the old
+row that is still needed after it has been overwritten. Thus \.{crsh} is at
+distance~1 from \.{crash}, and \.{dealy} at distance~2 from \.{delay}. The
+|word| is always one of our own, which is why 32 entries suffice.
+@^edit distance@>
 
 @(epxrun/words.c@>=
 int misspelling(const char *text, size_t n, const char *word)
@@ -2630,6 +3281,10 @@ bool read_fault(const char *spec, int nodes, Fault *f, Complaint *why);
 
 @ Two tables drive it. For each kind of fault we list the settings that it
 takes and those that it needs, as bits in the order of |settings|.
+
+The rows of |kinds| must be in the order of |FaultKind|. The four settings
+that name nodes come first, so that one comparison tells whether a complaint
+should say which nodes there are.
 
 @(epxrun/spec.c@>=
 #include "run.h"
@@ -2668,6 +3323,10 @@ static size_t name_length(int setting) {@+return strcspn(settings[setting], "=")
 
 @ The first word is the kind, and the others are settings in any order.
 
+What is left unsaid is as bad as it can be: all nodes, from the start, for
+ever, with certainty. So the single word \.{drop} is a fault, and it loses
+every message between nodes.
+
 @(epxrun/spec.c@>=
 @<Functions that read one setting@>@;
 bool read_fault(const char *spec, int nodes, Fault *f, Complaint *why)
@@ -2688,6 +3347,10 @@ bool read_fault(const char *spec, int nodes, Fault *f, Complaint *why)
 
 @ The best guess is the right one if it needs no change.
 
+We only suggest, and never act on a guess. Of two kinds that are equally
+near, the earlier in the table is offered.
+@.is not a kind of fault@>
+
 @<Find the kind of fault, or complain@>=
 for (FaultKind k = CRASH; k <= FLIP; k++)
   if (misspelling(spec, n, kinds[k].word) < misspelling(spec, n, kinds[f->kind].word)) f->kind = k;
@@ -2697,6 +3360,14 @@ if (!is_word(spec, n, word))
 
 @ A fault that does nothing would let an experiment pass for the wrong
 reason.
+
+We cannot catch them all. A fault may be set for a time that the run never
+reaches, or for a fault point that the program does not have; and its node
+is excused all the same. When an experiment passes too easily, look in the
+trace to see that the fault really struck.
+@.crash needs node...@>
+@.must leave some node...@>
+@.must differ@>
 
 @<Complain of a fault that is incomplete, or could never happen@>=
 for (int s = 0; s < SETTINGS; s++)
@@ -2709,6 +3380,14 @@ if (f->from != ANY && f->from == f->to)
   return complain(why, "'from' and 'to' must differ, as in '%s from=1 to=0'", word);
 
 @ A setting is a name, an equals sign and a value, with no spaces.
+
+An unknown name leaves |s| equal to |SETTINGS|, a bit that no kind takes. So
+one test serves both for a setting that does not exist and for one that
+belongs to another kind.
+@.has no setting...@>
+@.is given twice@>
+@.the nodes are...@>
+@.a right one is...@>
 
 @<Functions that read one setting@>=
 @<Functions that read the value of a setting@>@;
@@ -2753,6 +3432,10 @@ static bool read_nodes(const char *text, size_t n, int nodes, bool inside[])
 }
 
 @ Each setting has its field.
+
+A length of zero is refused, for such a fault would never be in force. But
+\.{after=0} is allowed, and means the same as no \.{after} at all: the node
+has sent its zeroth message before it starts.
 
 @<Functions that read the value of a setting@>=
 static bool read_value(int setting, const char *text, size_t n, int nodes, Fault *f)
@@ -2808,7 +3491,10 @@ static const struct {
   {"--help", NULL, "print this text"},@/
   {"--version", NULL, "print the version"}};
 
-@ @(epxrun/options.c@>=
+@ The help shows an example where most programs would show a placeholder, so
+that the form of each value can be seen at a glance.
+
+@(epxrun/options.c@>=
 void list_options(void)
 {
   for (int o = 0; o < OPTIONS; o++)
@@ -2819,6 +3505,10 @@ void list_options(void)
 @ A value may be the next word, or follow an equals sign, or in the case of
 \.{-n} follow directly. This function tells how many |words| are taken up by
 the option |name|: one, two, or none if they begin with something else.
+
+Thus \.{--seed 7} is two words, \.{--seed=7} and \.{-n5} are one, and
+\.{--seeds} is none. Names may not be abbreviated, since an abbreviation
+that works today would be spoiled by tomorrow's new option.
 
 @(epxrun/options.c@>=
 int option_words(char *const *words, const char *name)
@@ -2831,6 +3521,7 @@ int option_words(char *const *words, const char *name)
 
 @ The options end at the first word that does not look like one, so the
 program may have options of its own.
+@.no program to run@>
 
 @(epxrun/options.c@>=
 @<Functions that read one option@>@;
@@ -2846,7 +3537,14 @@ void read_options(Plan *plan, int argc, char *argv[])
   check_plan(plan);
 }
 
-@ @<Functions that read one option@>=
+@ This function consumes one option, and tells how many words that took. An
+option that is given twice keeps its later value, except that faults
+accumulate. A request for help or for the version is answered on the spot,
+whatever may follow it.
+@.needs a value...@>
+@.bad value...@>
+
+@<Functions that read one option@>=
 @<Functions that read the value of an option@>@;
 static int read_option(Plan *plan, char **w)
 {
@@ -2865,6 +3563,7 @@ static int read_option(Plan *plan, char **w)
 }
 
 @ The nearest name is usually right, and an example of it never hurts.
+@.unknown option...@>
 
 @<Suggest the option that was meant, and give up@>=
 {
@@ -2901,6 +3600,9 @@ static bool read_grid(const char *text, int grid[3])
 
 @ A range has two dots in it. Either end of a window may be left open.
 
+Both ends belong to the range. The seeds of a sweep stop short of $2^{63}$,
+so that neither counting them nor stepping past the last can overflow.
+
 @<Functions that read the value of an option@>=
 static bool read_range(Plan *plan, int option, const char *text)
 {
@@ -2917,6 +3619,7 @@ static bool read_range(Plan *plan, int option, const char *text)
 
 @ Faults are only collected for now, since they cannot be checked until we
 know the number of nodes. A bare number is accepted as a limit, in seconds.
+@.more than...@>
 
 @<Functions that read the value of an option@>=
 static bool set_option(Plan *plan, int option, const char *text, size_t n)
@@ -2948,6 +3651,15 @@ static bool set_option(Plan *plan, int option, const char *text, size_t n)
 @ Now the options are checked against each other. None is ever ignored in
 silence.
 
+The order of the checks matters. The machine file or the grid may be what
+gives the number of nodes, and the faults can be read only when that is
+known. After this function the plan is taken on trust.
+@.give seed or sweep...@>
+@.needs a seed@>
+@.is more than the...@>
+@.needs a sweep@>
+@.needs a chart@>
+
 @<The function |check_plan|@>=
 static void check_plan(Plan *plan)
 {
@@ -2969,6 +3681,10 @@ static void check_plan(Plan *plan)
 }
 
 @ A seed needs one scheduler for the whole machine, and so one host.
+@.need a list of hosts@>
+@.needs keys@>
+@.work on one host...@>
+@.runs no program@>
 
 @<Check the options for several hosts, and read their file@>=
 if (!plan->machine && (plan->keys || plan->keygen || c->home != ANY))
@@ -2979,6 +3695,8 @@ if (plan->keygen && *plan->program) give_up(BAD_USAGE, "--keygen runs no program
 if (plan->machine) read_machine(plan);
 
 @ Either of \.{-n} and \.{--grid} implies the other.
+@.grid has more than...@>
+@.how many nodes@>
 
 @<Settle the number of nodes and their grid@>=
 int cells = c->grid[0] * c->grid[1] * c->grid[2];
@@ -2991,6 +3709,12 @@ else if (cells != c->nodes)
 
 @*1 A run from start to finish. To \.{epxrun} a node is a child process, and
 a few {\it streams\/} that come out of it.
+
+A child is in one of four conditions: not yet started, running, hung, or
+ended. It may be hung, and even ended, without ever having been started, if
+a fault strikes at time~0. That is why |pid| and |ended| are separate, and
+why a signal is sent only when |pid| is positive: to |kill|, process~0 means
+our whole process group.
 
 @<Types of \.{epxrun}@>=
 typedef struct {
@@ -3012,6 +3736,11 @@ typedef struct Bridge Bridge;
 
 @ Stream 0 is the trace, and node |k| has streams $2k+1$ and $2k+2$.
 
+The |status| is the run's one flag for stopping. Whoever finds a reason to
+stop, be it a deadlock, an abort, a signal or the limit, stores the exit
+status there and returns in the ordinary way. So there is one road out of a
+run, and it passes through the code that completes the trace.
+
 @<Types of \.{epxrun}@>=
 typedef struct {
   const Plan *plan;
@@ -3031,13 +3760,24 @@ typedef struct {
   struct pollfd network[2]; /* what the bridge waits for */
 } Run;
 
-@ @<Functions of \.{epxrun}@>=
+@ A sweep calls the first of these once for each seed, naming the |processor|
+on which the run is to stay. The scheduler and the bridge call the second
+when they have nothing to do.
+
+@<Functions of \.{epxrun}@>=
 int run_machine(const Plan *plan, uint64_t seed, int processor);
 bool attend(Run *r, Moment until);
 
 @ Here is the whole life of a machine. In real time the nodes run by
 themselves and we merely attend to them; under a seed they run only when
 told.
+
+Faults come first in the loop. So a node that is to crash at time~0 never
+starts, and under a seed no thread can slip in ahead of a fault that is due.
+The loop has no queue of future events. Each time round, |strike| and the
+scheduler look at everything again and say when they next have work; with at
+most 64 faults that is cheap, and there is nothing to cancel when a node
+dies.
 
 @(epxrun/run.c@>=
 #include <sys/eventfd.h>
@@ -3068,6 +3808,19 @@ int run_machine(const Plan *plan, uint64_t seed, int processor)
 tells of a node's end; we take them all as readings from a descriptor.
 @^system dependencies@>
 
+A named file would have to be removed by someone, and after \.{kill -9} there
+is no one. This one is inherited by the nodes, and the system reclaims it
+when the last of them has gone. It is born full of zeros, which is the right
+state for every desk and port; so we write only the charter, and the rest
+costs nothing until it is used.
+
+A signal handler could run between any two of our instructions. A descriptor
+is read when we choose, and so no part of \.{epxrun} need fear being
+interrupted.
+@^signals@>
+@.cannot make the shared memory@>
+@.cannot listen to the nodes@>
+
 @<Functions that begin and end a run@>=
 static void build_machine(Run *r, uint64_t seed)
 {
@@ -3090,6 +3843,12 @@ static void build_machine(Run *r, uint64_t seed)
 
 @ However a run ends, its output, trace and chart are completed. If a signal
 ended it we then die of that signal, as a shell expects.
+
+The nodes are killed first, so that nothing writes while we drain the pipes.
+The signal that we raise is still blocked, and takes effect at the next
+line. Merely to exit with status 130 would not do: a shell that is running
+us in a loop would think that we had dealt with the interrupt, and go on to
+the next run.
 
 @<Functions that begin and end a run@>=
 static int end_run(Run *r)
@@ -3115,6 +3874,15 @@ has happened or the machine's time is |until|, and tells whether a node
 called |alert|. That descriptor is examined first. So if the alert is seen,
 everything that the node printed before it is seen too.
 @^system dependencies@>
+
+The argument is this. A thread prints, and then alerts us. The system looks
+at the descriptors in order; if it found the alert, the printing was already
+in its pipe when the system came to look there. Under a seed the alert ends
+a turn, so the output of each turn is passed on before the next begins, and
+the lines of different nodes come out in the same order every time.
+
+A stream that is closed, or not yet open, has descriptor $-1$, which |ppoll|
+ignores. So each stream keeps a fixed place in the array.
 
 @s pollfd int
 @s off_t int
@@ -3158,6 +3926,13 @@ ppoll(fds, (nfds_t)streams + 4, end == NEVER ? NULL : &patience, NULL);
 
 @*1 The births and deaths of nodes.
 
+Only a parent learns reliably that a process has died, and that is why a
+node's death is announced by \.{epxrun} and not by the node. The promise to
+the survivors is that |dead[k]| is set only when node~|k| can write no more.
+Whoever sees the flag, and then empties the wire, has had all that there
+will ever be.
+@^death of a node@>
+
 @<Functions of \.{epxrun}@>=
 void start_node(Run *r, int node);
 void start_nodes(Run *r);
@@ -3172,6 +3947,12 @@ times. The child sends its |errno| through a pipe that a successful |exec|
 would close. We use |vfork| because starting processes is most of the cost
 of a short run.
 @.cannot run...@>
+
+Until it calls |exec|, the child of |vfork| borrows our memory while we
+stand still. So all that needs allocation, such as setting the environment,
+is done beforehand, and the child changes only what the system keeps for it:
+its descriptors and its signals.
+@.cannot start a node@>
 
 @(epxrun/nodes.c@>=
 #include <sys/prctl.h>
@@ -3206,6 +3987,10 @@ have not died already. Thus even \.{kill -9} of \.{epxrun} leaves nothing
 behind.
 @^system dependencies@>
 
+A program inherits its blocked signals, so we must unblock the four that we
+blocked for ourselves. Only node~0 keeps the standard input; if all had it,
+each line would go to whichever happened to read first.
+
 @<The function |become_node|@>=
 static int become_node(const Run *r, int node, const int outlets[2], pid_t parent)
 {
@@ -3223,6 +4008,11 @@ static int become_node(const Run *r, int node, const int outlets[2], pid_t paren
 @ In real time all nodes start at once, except those that a fault has
 already struck. A node that hangs at time~0 is one that starts late.
 
+``At once'' means one after another, as fast as the system allows, and the
+clock is already running. A real-time fault set for the first few
+milliseconds may therefore find its node still being loaded. To strike at a
+definite point of the program, use \.{after}, or a seed.
+
 @(epxrun/nodes.c@>=
 void start_nodes(Run *r)
 {
@@ -3232,6 +4022,11 @@ void start_nodes(Run *r)
 
 @ When a node has ended we pass on its last words, and only then tell the
 others, who may be waiting for it.
+
+Otherwise a survivor's complaint that its link had failed could be printed
+before the line that explains why. We ring every node, since we do not know
+who has links to the dead one. And |kill_node| waits for its victim, because
+a signal that has been sent has not yet been obeyed.
 
 @(epxrun/nodes.c@>=
 static void record_end(Run *r, int node, int status)
@@ -3254,6 +4049,11 @@ void kill_node(Run *r, int node)
 @ A node that dies of a signal has crashed, and the others go on without it.
 @.called AbortServer@>
 
+Several deaths may be announced by a single |SIGCHLD|, so we ask after every
+child. An exit status cannot tell an abort from a return, and the mark on
+the desk does that. If two nodes abort, the first that we bury decides the
+status; of two found together, the one with the lower number.
+
 @(epxrun/nodes.c@>=
 void bury_nodes(Run *r)
 {
@@ -3271,6 +4071,16 @@ void bury_nodes(Run *r)
 }
 
 @ The run is over when every node has ended or will never move again.
+
+The verdict asks whether the {\it healthy\/} nodes did their job. A node
+that we have cut off or corrupted may well return an error, and the
+experiment is a success if the others carried on. But an excused node must
+still come to an end: if it waits for ever for a message that we dropped,
+the run is deadlocked, and fails. Notice too that a fault which names no
+node, such as \.{drop p=0.1}, excuses none.
+@^excused node@>
+@.returned...@>
+@.was killed by signal...@>
 
 @(epxrun/nodes.c@>=
 bool nobody_can_run(const Run *r)
@@ -3296,6 +4106,16 @@ int verdict(Run *r)
 @*1 Passing on the output. Each node prints into pipes of its own, and we
 pass on whole lines. The trace is one more such pipe.
 
+It would be simpler to let the nodes inherit our standard output. But a line
+that is printed in two pieces could then be split by a line from another
+node, and a node killed in mid-line would spoil the next. The price of the
+pipes is that a node does not see a terminal, and that a prompt with no
+newline is held back, unless the machine has only one node.
+
+The lines of one stream keep their order. In real time, nothing is promised
+about the order of lines from different nodes.
+@^output of nodes@>
+
 @<Functions of \.{epxrun}@>=
 void open_streams(Run *r);
 void open_outlets(Run *r, int node, int outlets[2]);
@@ -3307,6 +4127,13 @@ __attribute__((format(printf, 2, 3))) void report(Run *r, const char *format, ..
 
 @ Our end of a pipe never blocks. The files for the trace and the chart are
 opened before anything runs, so that a bad name does not waste a run.
+
+The node's end does block, so a node that prints faster than we can pass it
+on is slowed down, and loses nothing. Each pipe is closed on |exec|, lest a
+node inherit those of its elder brothers. The trace is the exception, since
+all must write to it.
+@.cannot make a pipe@>
+@.cannot write...@>
 
 @(epxrun/relay.c@>=
 #include <sys/stat.h>
@@ -3352,6 +4179,12 @@ void open_outlets(Run *r, int node, int outlets[2])
 else then wants to speak. Output that cannot be written makes the run a
 failure.
 
+A program of one node that prints no final newline has exactly the output
+that it would have had without us. Everything is flushed at once, in order
+that a run which is killed may leave a record of how far it got.
+@.cannot write the trace@>
+@.cannot write the output@>
+
 @(epxrun/relay.c@>=
 static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
 {
@@ -3368,6 +4201,10 @@ static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
 
 @ We keep back the unfinished end of what we read, unless it has grown to
 16~MiB, or there is only one node and so nothing to keep it apart from.
+
+Between calls, |s->text| holds no newline, so only the new bytes need be
+searched. If it holds \.{ab} and we read \.{c}, a newline, and \.{de}, then
+the line \.{abc} goes out and \.{de} stays.
 
 @(epxrun/relay.c@>=
 static void pass_on(Run *r, Stream *s, const char *text, size_t n)
@@ -3428,6 +4265,9 @@ void close_streams(Run *r)
 @ Our own events go after those that the nodes have reported so far, and our
 own messages go on lines of their own.
 
+We do not write our events into the pipe, as the nodes do. We are its only
+reader, and if it were full we should be waiting for ourselves.
+
 @(epxrun/relay.c@>=
 void note(Run *r, int node, const char *kind, const char *format, ...)
 {
@@ -3441,7 +4281,11 @@ void note(Run *r, int node, const char *kind, const char *format, ...)
   emit(r, NULL, TO_TRACE, line, n);
 }
 
-@ @(epxrun/relay.c@>=
+@ A report goes by way of |emit|, like a node's own output, so that it cannot
+be joined to a line that some node left unfinished. Unlike |give_up|, it
+lets the run go on.
+
+@(epxrun/relay.c@>=
 void report(Run *r, const char *format, ...)
 {
   char line[512] = "epxrun: ";
@@ -3459,11 +4303,25 @@ present, and tells when it should next be called. A partition needs nothing
 done, since the nodes lose their own messages, but it belongs in the trace.
 \label{strike}
 
+Each fault passes through three stages, which |fault_ends| records. The
+entry is 0 until the fault strikes; then it is the time at which the fault
+must be undone; and it is |NEVER| when nothing remains to do. A crash, or a
+hang without end, goes straight from the first stage to the last. So |strike|
+may be called as often as we like, and each thing is done once.
+
 @<Functions of \.{epxrun}@>=
 Moment strike(Run *r);
 
 @ We read the pleas before we look at the counts, so that none is dismissed
 unheard.
+
+A node raises its count, then pleads, and then waits (\secref{fate}). Suppose
+that we looked in the other order. We might see a count of nine; the node
+might send its tenth message and plead; and we would then see the plea and
+let the node go, unharmed. As it is, a plea that we have seen was made after
+a count that we shall see. One that comes too late for this call has rung
+the alert, and is heard in the next.
+@^plea@>
 
 @(epxrun/strike.c@>=
 #include "run.h"
@@ -3486,6 +4344,9 @@ Moment strike(Run *r)
 @ A hang lasts for its length from when it really began, which with
 \.{after} is not known beforehand.
 
+With both \.{at} and \.{after}, a fault waits for whichever comes later.
+Faults that are due together strike in the order of the command line.
+
 @<Begin or end fault |k| if it is time, and update |next|@>=
 {
   const Fault *f = &c->faults[k];
@@ -3501,6 +4362,13 @@ Moment strike(Run *r)
 }
 
 @ Under a seed a hang needs no signal: the node simply gets no turns.
+
+In real time we use |SIGSTOP|, which a program can neither catch nor notice.
+A hung node is not marked dead, and its links stay open; messages to it pile
+up, and its fellows can learn of the trouble only by a timeout. That is what
+makes a hang a harder test than a crash. The clock does not stop for the
+node, which may wake to find that all its deadlines have passed.
+@^hang@>
 
 @<Functions that begin and end a fault@>=
 static void note_partition(Run *r, const Fault *f, const char *kind)
@@ -3561,6 +4429,27 @@ with the \EPX\ calls. And it must not wait for another thread except in an
 \EPX\ call: a thread that spins on a variable, or blocks on a \POSIX\
 mutex, keeps its turn for ever, and only \.{--limit} will end the run.
 
+Here are a few turns. Two nodes have a link. At time~0 node~1 is parked in
+|RecvLink|, and node~0 is about to call |SendLink|; suppose that it keeps
+its turn, and that the seed gives the message a flight of 40\us.
+\table{.1,.16,.66}
+Time & Eligible & What happens\cr \midrule
+0 & node 0 & It writes the packet, rings node 1, and parks until the message is taken.\cr
+0 & node 1 & It reads the wire, finds a message due at 40, and parks until then.\cr
+0 & nobody & The clock jumps to 40.\cr
+40 & node 1 & It takes the message, rings node 0 with a |TAKEN|, and runs on to its next wait.\cr
+40 & node 0 & Its |SendLink| returns.\cr
+\endtable
+\noindent Here the scheduler never had a choice. With five voters it has one
+at almost every turn, and each seed makes the choices differently.
+
+A seed samples the possible orders; it does not exhaust them. Turns change
+only inside \EPX\ calls, so a race between two plain assignments is never
+shown. And computing takes no virtual time, so a seeded run says nothing
+about whether a real processor would meet a deadline.
+@^virtual time@>
+@^eligible thread@>
+
 @<Functions of \.{epxrun}@>=
 void prepare_turns(Run *r, int processor);
 void give_turn(Run *r, Moment next_fault);
@@ -3570,6 +4459,12 @@ void diagnose(Run *r, const char *why);
 keep them all on one processor, where a change of turn is several times
 cheaper.
 @^system dependencies@>
+
+For that first turn we forge a parked thread in seat~0 of every desk. Its
+|until| is zero, so it is eligible at once, and the seed chooses the order
+in which the nodes start just as it chooses everything else. The nodes
+inherit the processor from us. If the system will not confine us to it, the
+run is slower but no different.
 
 @(epxrun/turns.c@>=
 #include <sched.h>
@@ -3591,6 +4486,15 @@ void prepare_turns(Run *r, int processor)
 number |*count|, if there is one; if not, it has reduced |*count| by the
 number that there are, and found the earliest time at which another is due.
 
+The seats can be read without a lock, because between turns nobody is
+running. The threads of a hung node are passed over altogether, so their
+deadlines do not attract the clock; the end of the hang does, being a fault
+that is due.
+
+A heap of waiting threads would save this search. But bells are rung by the
+nodes, behind our back, and each would have to tell us whom it had woken.
+The desks already hold the truth, and few seats are in use.
+
 @(epxrun/turns.c@>=
 static Seat *find_eligible(const Run *r, int64_t *count, int *node, Moment *next)
 {
@@ -3607,6 +4511,15 @@ static Seat *find_eligible(const Run *r, int64_t *count, int *node, Moment *next
 }
 
 @ That is the rule.
+
+The first pass starts its count at $-1$, which never comes down to zero, so
+it merely counts: with three eligible threads it ends at $-4$. The second
+pass stops at the one that was drawn. When we move the clock we give no
+turn, but go back to the main loop, so that |strike| sees the new time
+first.
+
+The flag |contested| saves work. A thread that is alone in being eligible
+would only be chosen again, so it is told not to offer its turn.
 
 @(epxrun/turns.c@>=
 @<The function |let_run|@>@;
@@ -3629,6 +4542,11 @@ void give_turn(Run *r, Moment next)
 @ A turn ends when the thread alerts us or the node dies; so a segmentation
 fault is only one more way to end a turn. If the thread was the node's last,
 we stay until the process has gone, for it may yet print something.
+
+We believe the seat and not the alert, which only tells us to look. The turn
+is over when the seat is no longer |RUNNING|; we set that state ourselves,
+before waking the thread, so that we cannot mistake its last parking for the
+next.
 
 @<The function |let_run|@>=
 static bool deserted(const Desk *desk)
@@ -3658,6 +4576,13 @@ epxrun:   node 1 thread 0 waits in SendLink for node 0
 \endlisting
 @^deadlock@>
 
+Only under a seed can we be sure of a deadlock, for only then do we know
+that nothing is running and nothing is due. In real time the same program
+simply waits, and it takes \.{--limit} to get this report. A thread that
+keeps setting itself new timeouts is never deadlocked, in either mode,
+however hopeless its wait.
+@.deadlock at time...@>
+
 @(epxrun/diagnose.c@>=
 #include <sys/wait.h>
 #include "run.h"
@@ -3677,6 +4602,7 @@ void diagnose(Run *r, const char *why)
 
 @ The note in a seat was written by the node, so we do not count on its
 being terminated. A program that never joined the machine has no seats.
+@.is running in no EPX wait@>
 
 @<Say where each thread of node |k| is@>=
 {
@@ -3697,10 +4623,25 @@ faults for each. The faults are made as text, printed, and read by the
 ordinary parser. So the printed options are sure to give the same run.
 @^chaos@>
 
+People write the faults that they have thought of, and the program usually
+survives those. Chaos supplies the others. Its bound is on nodes and not on
+faults because that is the form of a farm's promise: five voters should
+outlast anything that befalls two. So `\.{-n 5 --chaos 2 --sweep 1..1000}'
+is a thousand attempts to refute that promise.
+
+When one succeeds, put the printed options in the place of \.{--chaos}, keep
+the seed, and take them away one by one until only the guilty remain. The
+first step changes nothing, since chaos has a random stream of its own.
+
 @<Functions of \.{epxrun}@>=
 void draw_chaos(Charter *c, int victims);
 
 @ The victims are the first few of a random shuffle.
+
+After step |k| of the first loop, |order| begins with the numbers 0 to~|k|,
+in an order as likely as any other. The faults drawn share the limit of
+|MAX_FAULTS| with those of the command line, so with more than twenty or so
+victims the last may go unharmed.
 
 @(epxrun/chaos.c@>=
 #include "run.h"
@@ -3730,6 +4671,11 @@ void draw_chaos(Charter *c, int victims)
 @ We do not know how long the program runs, nor what its timeouts are. So
 times are spread evenly over the decades, starting from 10\us.
 
+A time drawn uniformly from one second would fall in the first millisecond
+once in a thousand tries, and a short run would almost never be hit. Here,
+with five decades, we are as likely to get a time from 10 to 99\us\ as one
+from 0.1 to 0.99 seconds.
+
 @<Functions that invent a fault@>=
 static int below(uint64_t *dice, int n)
 {
@@ -3747,6 +4693,16 @@ static int any_time(uint64_t *dice, int decades)
 With |p| less than~1 it treats the victim's fellows unequally, which is
 where the trouble usually lies. Every draw is a statement of its own, since
 compilers evaluate arguments in different orders.
+
+Typical results are
+\listing
+crash node=3 after=17
+hang node=0 at=4200us for=310000us
+delay from=3 for=86000us by=570us p=0.3
+\endlisting
+\noindent A crash or a hang is tied half of the time to a count of messages,
+because a time chosen blindly seldom falls in the middle of a broadcast, when
+some fellows have the ballot and others have not.
 
 @<Functions that invent a fault@>=
 static void invent_fault(char *spec, size_t size, uint64_t *dice, int victim)
@@ -3774,12 +4730,35 @@ that replays it. A trace or a chart, if asked for, is of the first seed that
 fails, or of the last seed if none does.
 @^sweep@>
 
+If node~2 of some program returned~1 under seed 8, and printed nothing, we
+should see this.
+\listing
+1..3
+ok 1 - seed 7
+not ok 2 - seed 8
+# epxrun: node 2 returned 1
+# replay: epxrun --seed 8 -n 3 ./program
+ok 3 - seed 9
+# 1 of 3 seeds failed
+\endlisting
+\noindent The report does not depend on how many seeds run at a time. A
+\.{--limit} applies to each seed separately, and it is wise to give one,
+since a single seed that spins would hold up the report of all that follow.
+@^TAP@>
+
 @<Functions of \.{epxrun}@>=
 int sweep(const Plan *plan);
 
 @ The seeds are dealt out in rotation to a few {\it workers}. Each is a
 process with a processor of its own, whose output goes to a nameless file.
 For each seed it sends us a |Report|.
+
+With three workers and seeds from~1, the first takes 1, 4, 7, and so on. A
+common queue would share the work more evenly, but the results would arrive
+out of order and have to be kept. Here each worker's pipe is its queue, and
+a worker that gets too far ahead simply waits for room in it. A |Report| is
+small enough to go through a pipe in one piece.
+@^worker@>
 
 @s Report int
 @s Worker int
@@ -3804,6 +4783,10 @@ typedef struct {
 
 @ The last two thousand bytes usually tell the story.
 
+If the output was longer, its first line has probably lost its beginning. We
+overwrite that line with newlines, which |quote| will pass over.
+@.cannot clear a file@>
+
 @<Functions of a worker@>=
 static void read_output(int fd, Report *report)
 {
@@ -3826,6 +4809,11 @@ static _Noreturn void work(const Plan *plan, uint64_t seed, uint64_t stride, int
 }
 
 @ Like a node, a worker dies with its parent.
+
+We flush before forking, or the worker would inherit our unwritten output
+and print it again. Its standard input is empty, since the seeds could not
+all read the same one; a program that needs input should open a file.
+@.cannot start a worker@>
 
 @<Functions of a worker@>=
 static Worker hire(const Plan *plan, uint64_t seed, uint64_t stride, int processor)
@@ -3869,6 +4857,11 @@ int sweep(const Plan *plan)
 we are on.
 @^system dependencies@>
 
+If we always began with processor~0, two small sweeps would crowd onto it
+while the others stood idle. With more jobs than processors we go round
+again.
+@.cannot count the processors@>
+
 @<Decide on the number of |jobs|, and hire so many workers@>=
 cpu_set_t allowed;
 need(sched_getaffinity(0, sizeof allowed, &allowed) == 0, "count the processors");
@@ -3881,6 +4874,10 @@ for (size_t k = 0, p = (size_t)sched_getcpu(); k < jobs; k++, p++) {
 
 @ Being deterministic, it will do the same again.
 
+That is why the workers need keep no traces: we pay for one, after we know
+which is wanted. It is also why tracing must never draw a random number or
+give up a turn (\secref{trace}).
+
 @<Run the seed to be |shown| again, for the record@>=
 {
   Worker w = hire(&shown, shown.last_seed, 1, ANY);
@@ -3892,6 +4889,10 @@ for (size_t k = 0, p = (size_t)sched_getcpu(); k < jobs; k++, p++) {
 
 @ A worker gives up if the program cannot be run, or a file cannot be
 written. No other seed would do better, so the sweep ends there.
+
+We learn of it when its pipe ends without a report. Its last words are still
+in its file, of which we have kept a descriptor for this purpose.
+@.Bail out@>
 
 @<Functions that report on a seed@>=
 static void quote(Report *report)
@@ -3926,6 +4927,12 @@ static bool tell_of(const Worker *w, const Plan *plan, uint64_t seed)
 
 @ The replay is the user's own command with \.{--seed} for \.{--sweep},
 quoted so that it can be pasted into a shell.
+
+Between single quotes a shell takes everything literally, except the quote
+itself; for that we close the quotation, escape one, and open it again. A
+newline would be literal too, but it would end our comment and confuse the
+reader of the protocol. So we borrow the one that a shell keeps as the third
+character of \.{IFS}.
 
 @<Functions that print a command@>=
 static void print_word(const char *word)
@@ -3965,6 +4972,12 @@ along the top, and long pauses are shaded. The chart holds at most
 |MAX_EVENTS| events, about three rounds of sixteen voters, and says so if it
 had to stop; \.{--window} chooses another part of the run.
 
+The chart is fed the very lines that go into the trace file, so the nodes
+need know nothing about pictures, and the two records cannot disagree. This
+chapter first turns lines into events and pairs each receipt with its
+sending. Nothing is drawn until the run is over, when the width of the page
+is known.
+
 @s Event int
 @s Style int
 @s mbstate_t int
@@ -4000,6 +5013,11 @@ void draw_chart(Chart *c);
 @ Each kind of event has a {\it style}: the part that it plays in the
 picture, a colour, a small shape, and a line in the legend.
 
+The order of the roles is used: from |MARK| onward an event has a shape on
+its lane. A |LABEL| has its text written as well, and a |STATE| changes the
+look of the lane from there on. A |SENDING| and a |TAKING| are the two ends
+of an arrow.
+
 @<The styles of events@>=
 typedef struct {
   const char *kind;
@@ -4010,6 +5028,10 @@ typedef struct {
 @ The shapes are {\mc SVG} paths, relative to their centres, so the kinds
 can be told apart without colour. The last entry serves for any kind that a
 program invents.
+
+Three entries answer to no word of the machine's. A \.{vote} that failed is
+given the style \.{no vote}; and \.{untaken} and \.{pause} are here only to
+have their lines in the legend.
 
 @(epxrun/events.c@>=
 #include "chart.h"
@@ -4051,7 +5073,12 @@ Chart *open_chart(const Plan *plan, const Charter *charter);
 void add_events(Chart *c, const char *lines, size_t n);
 void close_chart(Chart *c);
 
-@ @(epxrun/events.c@>=
+@ The file is opened at the start of the run and written at its end. All the
+room for events is taken at once and never moves, so one event may safely
+point to another.
+@.cannot write the chart@>
+
+@(epxrun/events.c@>=
 Chart *open_chart(const Plan *plan, const Charter *charter)
 {
   Chart *c = calloc(1, sizeof *c);
@@ -4071,6 +5098,16 @@ void close_chart(Chart *c)
 
 @ A line that we cannot read is passed over. The numbers in a line are
 picked out by skipping to the next digit.
+
+Thus the line
+\listing
+0.300412 n1 t0 post m7 to n2, 40 bytes
+\endlisting
+\noindent yields 0 and 300412 for the time, 1 for the node, and a thread that
+we ignore; then its kind; and then 7 for |number| and 2 for |other|. For
+events that are not messages the last two mean nothing, and are not used.
+Both node numbers are kept within the machine, since the line came from a
+program that may be faulty.
 
 @(epxrun/events.c@>=
 static uint64_t next_number(char **p)
@@ -4113,6 +5150,12 @@ void add_events(Chart *c, const char *lines, size_t n)
 
 @ A mishap is not drawn by itself, but changes its message. Messages within
 a node are not drawn at all.
+
+A message is known by its sender and its number. We search backward, because
+it was probably sent a moment ago. Its sending is always traced before it is
+put on the wire, so a search fails only if the sending was left out of the
+chart; and then the receipt is left out too. If several faults fall on one
+message, the last is the one shown.
 
 @<The function |keep_event|@>=
 static Event *find_sending(Chart *c, int node, uint64_t number)
@@ -4174,6 +5217,17 @@ the wait. It is clear of the last event in its lane, and of that event's
 label, which is broken in two at its first semicolon. And a message slants
 forward.
 
+Each rule has its bound. The present instant begins at |edge|, which is
+beyond |front|, the rightmost event so far; a lane is clear from its
+|free_from|; and a receipt is at least 22 units past its sending. A wait of a
+millisecond adds 32 units and each further factor of ten adds 8, so five
+seconds take only 56. One pass is enough, since every bound comes from an
+event already placed.
+
+It follows that events of one instant need not stand in one column, and that
+the slope of an arrow says nothing about its speed. We cannot measure a
+label without the viewer's font, so we allow $6{1\over2}$ units a byte.
+
 @<The function |place_events|@>=
 static void place_events(Chart *c)
 {
@@ -4200,6 +5254,10 @@ static void place_events(Chart *c)
 @ Text from the program may hold anything. Every character but the plainest
 is written as a number, and whatever is not printable {\mc UTF-8} becomes
 the replacement character.
+
+One stray \.< or one broken character would make a browser refuse the whole
+picture. And broken characters are to be expected, since a long label is cut
+off at a fixed number of bytes.
 
 @<Functions that write text and shapes@>=
 static int larger(int a, int b) {@+return a > b ? a : b;@+}
@@ -4304,6 +5362,11 @@ this window, is a dashed stub that points the way. The more nodes there are,
 the fainter are the arrows that came to no harm, so that faults still stand
 out.
 
+A duplicated message may have two arrows from one point. A stub does not
+prove a loss: the message may have been taken after the chart ends, or may
+still lie in the link of a node that has stopped reading. Only the mark at
+its tip shows that a fault was to blame.
+
 @<Functions that draw the parts of a chart@>=
 static void draw_message(const Chart *c, const Event *sent)
 {
@@ -4321,6 +5384,10 @@ static void draw_message(const Chart *c, const Event *sent)
 }
 
 @ The head of an arrow is a triangle seven units long.
+
+Here $(u,v)$ is the unit vector along the shaft, and $(-v,u)$ is at right
+angles to it. From the tip we go back 7 and aside $2{1\over2}$, then 5
+across. The length is never zero, because every message slants forward.
 
 @<Functions that write text and shapes@>=
 static void put_arrow(FILE *f, int x, int y, int dx, int dy)
@@ -4393,6 +5460,12 @@ Why not {\mc MPI}, which every cluster has? Because by default one dead rank
 ends the whole job, and surviving a dead rank is the point of a farm.
 @^MPI@>
 
+A bridge owes its node just what a wire promises: whole packets, in order,
+each once (\secref{wires}). After the instructions for use, we read the list
+of hosts, make and load the keys, open the sockets, and decide whom to let
+in. The last part, on ferrying, is where the promise is kept.
+@^bridge@>
+
 @ Here is how to deploy a farm. First list the nodes, one \.{host:port} to a
 line, in order. A node listens on that address and on no other, so give one
 by which its fellows can reach it.
@@ -4460,6 +5533,13 @@ void close_bridge(Run *r);
 @*1 The machine file. It may have comments, blank lines, a byte-order mark,
 and any kind of line end.
 
+The file is read whole and cut up in place, and the plan points into it;
+that is why |text| is static. A null byte most likely means that an editor
+has saved it in {\mc UTF-16}. Nodes are numbered by |count|, which skips
+comments and blank lines, and complaints by |number|, which does not.
+@.cannot read...@>
+@.is too long or is not plain text@>
+
 @(epxrun/hosts.c@>=
 #include "run.h"
 @<The function |add_host|@>@;
@@ -4484,7 +5564,13 @@ void read_machine(Plan *plan)
   @<Check the |count| of hosts, and find which we are@>;
 }
 
-@ @<Check the |count| of hosts, and find which we are@>=
+@ The file decides how many nodes there are, and \.{-n}, if given, must agree.
+Keys are made for all nodes at once, so \.{--keygen} need not know which
+this is.
+@.lists no nodes@>
+@.this is node...@>
+
+@<Check the |count| of hosts, and find which we are@>=
 if (count == 0) give_up(BAD_USAGE, "%s lists no nodes; write one host:port on each line", plan->machine);
 if (plan->charter.nodes && plan->charter.nodes != count)
   give_up(BAD_USAGE, "%s lists %d nodes, and -n says %d", plan->machine, count, plan->charter.nodes);
@@ -4496,6 +5582,12 @@ if (plan->charter.home >= count)
 
 @ We allow only the characters of names and addresses, since others have
 meanings for ZeroMQ.
+
+Addresses are compared as text. Two names for one host and port will get
+past this test, and be found out when the second node tries to listen.
+@.is not a host and a port@>
+@.lists more than...@>
+@.is already the address...@>
 
 @<The function |add_host|@>=
 static void add_host(Plan *plan, int k, const char *text, int number)
@@ -4515,6 +5607,9 @@ static void add_host(Plan *plan, int k, const char *text, int number)
 
 @ Slurm comes last, because it also sets its variable around an \.{mpirun}
 that it has started.
+@^rank@>
+@.which is not a rank@>
+@.which node of...@>
 
 @<The function |find_rank|@>=
 static int find_rank(const Plan *plan)
@@ -4535,6 +5630,15 @@ and that cannot be turned off. A node is known by its public key. A key is
 stored as its 40 characters of Z85, and a newline.
 @^CURVE@>@^keys@>
 
+Voting needs this even where nothing is secret. A farm of five outvotes two
+liars only if each has one voice; a node that could sign its neighbours'
+names would be a majority by itself. One password for the whole machine
+would keep out strangers, but would not prevent that. So each node has a
+secret of its own.
+
+The secret is hidden from the program's accidents, not from its malice: the
+program runs as the same user, and could open the file.
+
 @(zmq/bridge.h@>=
 #include <zmq.h>
 #include "epxrun/run.h"
@@ -4550,6 +5654,9 @@ void report_refusals(Run *r);
 
 @ A key file is created only if it is not there, and a secret one is never
 readable by others, even for a moment.
+
+The mode is given as the file is made. If we set it afterwards, someone
+could open the file in between, and read it later at leisure.
 
 @(zmq/keys.c@>=
 #include <sys/stat.h>
@@ -4569,6 +5676,13 @@ static void write_key(const Plan *plan, int node, bool secret, const Key *key)
 }
 
 @ A node that has either of its files is left alone.
+
+A public key without its secret is the normal state of affairs, once the
+secret has gone to its own host. To make a new pair then would lock that
+host out. To replace a node's keys on purpose, remove both files, and give
+every host the new public one.
+@.cannot make keys...@>
+@.every node already has keys@>
 
 @(zmq/keys.c@>=
 int make_keys(const Plan *plan)
@@ -4590,6 +5704,9 @@ int make_keys(const Plan *plan)
 }
 
 @ Like \.{ssh}, we refuse a secret that others could have read.
+@.cannot read the key...@>
+@.the secret key...@>
+@.does not hold a key@>
 
 @(zmq/keys.c@>=
 static Key read_key(const Plan *plan, int node, bool secret)
@@ -4610,6 +5727,12 @@ static Key read_key(const Plan *plan, int node, bool secret)
 }
 
 @ Two mistakes can be found before any connection is made.
+
+If two nodes had one key, the doorman would take both for the first. And if
+our secret did not match our public key, every handshake would fail, with
+nothing to show which end was at fault.
+@.have the same key@>
+@.wrong key...@>
 
 @(zmq/keys.c@>=
 void load_keys(Bridge *b, const Plan *plan)
@@ -4637,6 +5760,14 @@ A bridge's |life| is a number that differs each time it is started. It keeps
 a node that has been started afresh, or one left over from an earlier run,
 from being taken for the one that we know.
 
+Each connection carries envelopes one way only, so two nodes have two
+between them, and neither need be the first to start. Apart from its cargo,
+an envelope states totals and never changes: not ``forty more bytes have
+arrived'' but ``a thousand have.'' So it does no harm if it comes twice, and
+if it is lost the next one says all that it would have said.
+@^envelope@>
+@^life of a bridge@>
+
 @<Types of the bridge@>=
 enum { @+PROTOCOL = 0x45505a01, MOST_CARGO = 1 << 14@+ };
 enum { @+ENDED = 1, SAW_END = 2, ABORTED = 4@+ }; /* flags */
@@ -4650,6 +5781,20 @@ typedef struct {
 @ The bytes that a remote node has not acknowledged simply stay on the wire,
 for we do not count them as consumed. So resending needs no memory of its
 own.
+
+The words |mine| and |theirs| need care here, for we are acting the remote
+node: |theirs| is the port of our own node. Three counts divide what our
+node has written, and they stay in this order, modulo $2^{32}$:
+\table{.36,.56}
+Count & The bytes before it have been\cr \midrule
+|wire.mine->consumed| & acknowledged by the other bridge;\cr
+|sent| & given to ZeroMQ;\cr
+|wire.theirs->written| & written by our node.\cr
+\endtable
+\noindent Only |sent| ever moves back. In the other direction one count is
+enough: |wire.mine->written| is how much has arrived. If acknowledgements
+stop, the wire fills and our node finds no room, exactly as it would if a
+neighbour on the same host had stopped reading.
 
 @<Types of the bridge@>=
 typedef struct {
@@ -4676,6 +5821,9 @@ struct Bridge {
 that has made no progress for two seconds is dropped and made again; left to
 itself, {\mc TCP} would try less and less often, and be slow to notice that
 a partition had healed.
+@.cannot set up a socket@>
+@.cannot make a socket@>
+@.cannot use CURVE...@>
 
 @(zmq/sockets.c@>=
 #include <netdb.h>
@@ -4704,6 +5852,12 @@ static void set_key(void *socket, int option, const Key *key)
 
 @ ZeroMQ will connect to a name, but listens only on a number. An address
 that means ``all of this host's'' is refused.
+
+The same line of the file tells the other nodes where to call, and to them
+such an address would mean themselves. If a name has several addresses, we
+listen on the first.
+@.cannot find the address...@>
+@.means every address...@>
 
 @(zmq/sockets.c@>=
 static void find_own_address(Bridge *b, const char *host)
@@ -4739,6 +5893,13 @@ bool listen_again(Bridge *b)
 is with the secret of the public key that we expect. A {\it monitor\/} tells
 us if that fails.
 
+Connecting does not wait, and it succeeds even if nobody is listening yet;
+ZeroMQ keeps trying in the background. That lets the nodes start in any
+order. It also means that a wrong key would look just like a slow host, if
+we did not ask to be told.
+@.cannot connect to...@>
+@.cannot watch a socket@>
+
 @(zmq/sockets.c@>=
 static void call_node(Bridge *b, int home, int k, const char *host)
 {
@@ -4755,6 +5916,13 @@ static void call_node(Bridge *b, int home, int k, const char *host)
 
 @ The {\it doorman\/} must be at his post before we listen.
 @.cannot listen on...@>
+
+By itself, {\mc CURVE} proves only that a caller holds the secret of the key
+that it shows, and anyone can make a pair of keys. Whether that key is one
+of ours is a question that ZeroMQ puts to whatever socket is bound to the
+fixed name below.
+@^doorman@>
+@.cannot start ZeroMQ@>
 
 @(zmq/sockets.c@>=
 void open_sockets(Run *r)
@@ -4817,6 +5985,11 @@ r->bridge->stranger_seen |= node == ANY;
 read our greeting just hangs up, which a node that is ending may do too; so
 we mention that only of a node from which we have never heard.
 
+Neither complaint ends the run. To the farm, a node with a wrong key is one
+more absent voter.
+@.wrong key...@>
+@.no handshake with node...@>
+
 @(zmq/doorman.c@>=
 void report_refusals(Run *r)
 {
@@ -4836,6 +6009,14 @@ void report_refusals(Run *r)
 @*1 Ferrying. To send, we copy whole packets from the wire into an envelope.
 A packet that a \.{delay} fault has made due later waits here, since our
 clock means nothing at the other end.
+
+Everything behind it on the wire waits too, whichever link it belongs to. So
+a delay reaches further here than on one host, where it holds up only its
+own link.
+
+We take what is there and never wait for more, so a lone ballot leaves at
+once, while a busy wire fills its envelopes. A packet is copied before its
+size is known; hence we stop when the largest might not fit.
 
 @(zmq/bridge.c@>=
 #include <malloc.h>
@@ -4859,6 +6040,14 @@ static size_t load_cargo(const Run *r, const Remote *m, uint8_t *cargo, Moment *
 @ An envelope goes if there are packets for it, or an answer is due, or our
 node has ended and all that it wrote has gone. While a remote node is
 stalled, we send only one at a time.
+
+Otherwise each new attempt would add a whole wireful to a queue that is not
+moving, and all those copies would have to cross before any news could. The
+one envelope is a probe, and its acknowledgement opens the gate again.
+
+If ZeroMQ has no room, we record nothing and return. The packets are still
+on the wire and the answer is still due, so a later call will find the same
+work. A host that has vanished thus never holds up the others.
 
 @(zmq/bridge.c@>=
 enum { @+TICK = 50000, PATIENCE = 4@+ }; /* microseconds; ticks */
@@ -4885,6 +6074,22 @@ follow a gap; they will be sent again. Whatever happens to the connections,
 the wire at this end is an exact beginning of the wire at that one. The
 result tells whether we now have all that the envelope held.
 
+Suppose that three envelopes leave, each with a packet of 100 bytes, and
+that a broken connection swallows the second.
+\table{.12,.12,.66}
+|position| & Arrived & What the receiver does\cr \midrule
+0 & 100 & It puts the packet on the wire.\cr
+100 & 100 & Nothing, for this envelope is lost.\cr
+200 & 100 & It sees a gap, drops the packet, and answers that 100 have arrived.\cr
+100 & 300 & Four ticks later the sender has gone back. It takes both packets, now in one envelope.\cr
+\endtable
+\noindent Had an acknowledgement been lost instead, the sender would have
+gone back just the same, and the receiver would have ignored the packets and
+answered again. The method is known as {\it go-back-N}. To keep the packets
+that follow a gap would save a little traffic, at the cost of a second
+buffer; but over {\mc TCP} gaps are rare.
+@^go-back-N@>
+
 @(zmq/bridge.c@>=
 static bool unload_cargo(Remote *m, uint32_t position, const uint8_t *cargo, size_t size)
 {
@@ -4903,6 +6108,15 @@ static bool unload_cargo(Remote *m, uint32_t position, const uint8_t *cargo, siz
 dropped, and we say why.
 @.has another version...@>
 
+A node that is started again has forgotten its links, and counts its wires
+from zero, while we remember both. Its bytes would be spliced onto those of
+its former self. So the first life that we hear of is the only one that we
+accept; and we quote it in our envelopes, so that the newcomer can tell its
+own user what is wrong.
+@.has a machine file of another length@>
+@.is still in an earlier run@>
+@.was started again...@>
+
 @(zmq/bridge.c@>=
 static bool is_for_us(Run *r, int k, const Envelope *e)
 {
@@ -4918,6 +6132,15 @@ static bool is_for_us(Run *r, int k, const Envelope *e)
 
 @ An acknowledgement is believed only if it is of bytes that our node has
 written. A remote node is declared dead only when we have all that it wrote.
+
+The subtraction wraps, so an old acknowledgement looks like an enormous
+|gain| and fails the same test as a false one. A true one may be ahead of
+|sent|, if we went back when the packets had in fact arrived; then we skip
+forward again.
+
+We do not answer every envelope, which would double the traffic. But when an
+eighth of a wire is unacknowledged we answer without waiting for the tick,
+so that a stream in one direction keeps flowing.
 
 @(zmq/bridge.c@>=
 static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo, size_t size)
@@ -4940,6 +6163,12 @@ static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo
 
 @ We take a bounded number of messages before turning to other work, and
 wake our node once for them all. The result is true if there may be more.
+
+Without the bound, one talkative node could keep us from sending, striking
+or noticing a signal. The \.{User-Id} is the doorman's stamp, and is the
+only evidence of the sender that we use. A message too short to be an
+envelope is padded with zeros for the sake of the complaint, and is never
+opened.
 
 @(zmq/bridge.c@>=
 static bool receive_some(Run *r)
@@ -4971,6 +6200,13 @@ faulty. So we watch the heap, and if it swells we drop the socket, and all
 that it held.
 \label{flood}
 
+A tick is 50 milliseconds. So a loss costs about a fifth of a second once
+the connection is back, and a farm's timeout should be well above that. The
+interval is fixed: on a path whose round trip is longer we shall send some
+things twice, which is wasteful but not wrong. We never conclude from
+silence that a node is dead, for a partition may heal.
+@^retransmission@>
+
 @(zmq/bridge.c@>=
 static void tick(Run *r)
 {
@@ -4991,6 +6227,11 @@ static void tick(Run *r)
 wires for the last time, just as a listener does. ZeroMQ's descriptors
 signal only changes, so a socket must be read until it is empty before we
 wait on it; and there is no need to ask one that has not signalled.
+
+If our node writes a packet before |bridge_sleeps| is raised, |send_to| will
+find it; and if it writes one afterwards, it will see the flag and alert us.
+With the steps in the other order, a packet written between them would lie
+there until the next tick.
 
 @(zmq/bridge.c@>=
 Moment ferry(Run *r)
@@ -5013,6 +6254,12 @@ Moment ferry(Run *r)
 @ To the rest of \.{epxrun}, the remote nodes are children that have already
 ended well.
 
+So they are not started, struck or waited for, and they add nothing to the
+verdict. Our own node is not deceived, since it reads |dead| in the charter,
+and that is set only when the remote bridge says so. A life is made odd to
+keep it from being~0, which stands for ``unknown.''
+@.cannot draw a random number@>
+
 @(zmq/bridge.c@>=
 void open_bridge(Run *r)
 {
@@ -5033,6 +6280,11 @@ ended too; but at most five seconds, and much less if we were interrupted. A
 node that has not even started by then misses what we had for it.
 @.never heard from...@>
 
+No exchange of messages can leave both sides sure that the other is
+satisfied, since the last message may always be lost. Hence the time limit.
+If it is our notice that never arrives, the other node sees silence instead
+of a broken link, just as if this host had lost its power.
+
 @(zmq/bridge.c@>=
 static bool all_informed(const Run *r)
 {
@@ -5052,7 +6304,12 @@ void close_bridge(Run *r)
   @<Close the sockets, letting our last answers go@>;
 }
 
-@ @<Close the sockets, letting our last answers go@>=
+@ A bridge whose node has ended may be waiting to hear that we know it, and
+our answer may still be in ZeroMQ's queue. We allow that a tenth of a second
+to leave, which can save the other side five. Any other bridge has either
+acknowledged our end or been given up.
+
+@<Close the sockets, letting our last answers go@>=
 for (int k = 0; k < r->charter->nodes; k++) {
   Remote *m = &b->remote[k];
   int linger = m->ended ? 100 : 0; /* milliseconds */
@@ -5066,6 +6323,7 @@ free(b);
 
 @ If \.{make} does not find ZeroMQ, or is told `\.{ZMQ=no}', this file takes
 the place of the last four.
+@.needs ZeroMQ...@>
 
 @(nozmq/bridge.c@>=
 #include "epxrun/run.h"
@@ -5093,6 +6351,12 @@ first needed. One agent for the whole machine would know more; but it could
 die, or lie, and the farm would have to believe it. A local agent can
 mislead only its own node, which the other nodes are prepared for.
 
+The work is divided in three. A voter knows what happened in one round, and
+reports it. The agent remembers many rounds, and decides what they mean. The
+server only carries messages between them, so that a user can put in another
+agent without touching the farm (\secref{server}). We give the messages
+first, then the server, and last the agent that we supply.
+
 @(include/server.h@>=
 /* The server of a node, and the agent that diagnoses its farms. */
 #ifndef EPX_SERVER_H
@@ -5108,6 +6372,10 @@ mislead only its own node, which the other nodes are prepared for.
 @ A {\it client}, such as a voter, has a link to the server. The server
 passes what clients say to the agent, and what the agent says to the client
 that it names. All messages have one form.
+
+The fields |culprits| and |excluded| are sets, in which bit~$k$ stands for
+voter~$k$. A client cannot pass for another, since the server overwrites
+|client| with the number of the link on which the message came.
 
 @<The interface of the server@>=
 enum {
@@ -5156,6 +6424,11 @@ void EPX_HaltServer(void); /* a fault: it stops, and leaves its links unread */
 @ The server is an ordinary \EPX\ program. A node can have only one, so its
 state is a variable of this file.
 
+Its lock is an \EPX\ semaphore and not a \POSIX\ mutex, because it is held
+across \EPX\ calls, where under a seed a thread may lose its turn
+(\secref{scheduler}). The semaphore |news| is a doorbell. The symbol
+|link2server| is weak, so that an old program may define its own.
+
 @s Tuning int
 
 @(epx/server.c@>=
@@ -5171,6 +6444,10 @@ static struct {
 
 @ It only posts, and drops what does not fit. So a stuck agent cannot make
 it stick.
+
+A link holds about two hundred of these messages. An agent that falls
+further behind than that will miss some rounds, and judge on less evidence.
+We prefer that to a vote that waits for its own diagnosis.
 
 @(epx/server.c@>=
 static void pass_up(int k)
@@ -5193,6 +6470,12 @@ static bool pass_down(void)
 
 @ Each time round, every client gets one message through, so that none can
 starve another.
+
+The server must not sleep with the lock, or no client could connect. But a
+client that connects while it sleeps is not in its list of options, and so
+|news| is always the first of them. A signal given after the lock is
+released stays in the semaphore, and cannot be missed. A failed link is
+always ready, so it must be left out of the list, or the server would spin.
 
 @(epx/server.c@>=
 static int serve(void)
@@ -5310,6 +6593,12 @@ stays below $1/(1-K^4)=2.91$. The score is held to twice the upper
 threshold, so a voter that has been mended is back within 24 rounds, however
 long it was ill.
 
+One fault in every four rounds is too many. Just after each of them the
+score is 1, 1.73, 2.26, 2.65, 2.93 and 3.14, so the sixth excludes the
+voter. The gap between the thresholds keeps a doubtful voter from going in
+and out at every round: from a score of~3 it takes eighteen good rounds to
+come back.
+
 @(epx/agent.h@>=
 #include <stdbool.h>
 #include <server.h>
@@ -5321,6 +6610,10 @@ __attribute__((visibility("hidden"))) int alpha_agent(LinkCB_t *link, const Tuni
 
 @ The agent keeps a {\it case\/} for each client, and believes an order
 given only if it could be posted.
+
+If it could not, the score is still beyond its threshold, and the order is
+tried again at the next report. An order is made from a copy of the report
+that led to it, and so carries the right |client| and |farm|.
 
 @s Case int
 
@@ -5345,6 +6638,12 @@ always left. Even so, a new fault among the rest may cost a vote. When that
 happens we readmit at once every voter that did no wrong in the round, and
 clear its record.
 
+All readmissions come before any exclusion, so a place that is freed can be
+used in the same round. If more voters deserve exclusion than there are
+places, the lowest numbers go first, whatever their scores; and one who is
+out is not exchanged for a worse. In a farm of one or two, nobody is ever
+excluded.
+
 @(epx/agent.c@>=
 static void judge(LinkCB_t *link, const Tuning *t, Case *c, const ServerMessage_t *m)
 {
@@ -5360,6 +6659,10 @@ static void judge(LinkCB_t *link, const Tuning *t, Case *c, const ServerMessage_
 }
 
 @ A client that connects starts with a clean record.
+
+The server gives a departed client's number to the next that comes, which
+must not inherit its grudges. Phases and threads are reported for the
+benefit of other agents; this one reads them and lets them go.
 
 @(epx/agent.c@>=
 int alpha_agent(LinkCB_t *link, const Tuning *tuning)
