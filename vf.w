@@ -88,6 +88,11 @@ A user module takes five steps, and this part has a chapter for each: it
 rules. The library is made of several small files (\secref{files}), of which
 the first holds the steps that bring a farm to life.
 
+A farm of three can outvote one bad node, and a farm of five can outvote
+two. A fourth node adds nothing to three in this respect, since a majority
+of four is three; that is why $N$ is usually odd.
+@^redundancy@>
+
 @c
 #include "farm.h"
 @<Voting Farm Definition@>@;
@@ -155,6 +160,11 @@ static inline Time later(Time a, Time b) {@+return a > b ? a : b;@+}
 This one structure is all the memory that the voter will ever use, whatever
 its fellows may do.
 
+Between the input and the vote, the sets say how far the round has come.
+Always |present| is part of |answered|; what is in the second and not the
+first has abstained. Those two and |unsent| start afresh in each round,
+while |lost| only grows. In \secref{rounds} we follow them through a round.
+
 @<Voting Farm Declaration@>=
 struct VotingFarm {
   uint32_t magic; /* |MAGIC| while the handle is good */
@@ -188,6 +198,9 @@ or as a string, even when a faulty node has sent a single byte.
 ballot that won overwrote whatever came next. Now ballots and votes have one
 type.}
 
+A fellow's |ballot| and |frame| must be separate. While its ballot for this
+round waits to be counted, we may already be reading its next.
+
 @<The records that a voter keeps@>=
 typedef struct {
   _Alignas(max_align_t) uint8_t bytes[MAX_BALLOT + 8];
@@ -212,6 +225,11 @@ ballots, and says how far apart they are.
 and voter could not be made, the farm was returned anyway. We need no such
 link: the user's thread takes the farm's lock and does the work itself
 (\secref{drive}).}
+
+The metric is the whole of the farm's knowledge. With a difference it
+votes on temperatures, and with a comparison of strings on words; the rules
+are the same. A new farm takes the majority, with a timeout of five seconds
+and the default~\eps.
 
 @<Voting Farm Definition@>=
 VotingFarm_t *VF_open(int id, double (*distance)(void *, void *))
@@ -241,6 +259,12 @@ A node holds at most one voter of a farm, for two would fail together.
 Like most calls, this one has a bracket of |lock_farm| and |unlock_farm|
 round a function that returns an error code. A call that fails has changed
 nothing.
+
+The order matters because a voter's number is used for more than a name. It
+breaks ties in the rules, fixes the turns of a broadcast, and is the bit
+that stands for the voter in a result. It need not be the number of the
+node: in the example, bit~2 of a set of culprits accuses node~4.
+@^identifier of a voter@>
 
 @<Voting Farm Description@>=
 static int add_voter(VotingFarm_t *vf, int node, int identifier)
@@ -343,6 +367,12 @@ if (m->code == VF_DONE && m->msglen == VF_SUCCESS) use(m->msg);
 \noindent Between the two calls the user is free to compute. One who has
 nothing else to do may prefer |VF_round| (\secref{round}), which does both.
 
+The reset is the user's word that it has finished with the last vote. An
+input that comes without one is refused, so a program cannot begin a round
+by accident and be out of step with its fellows ever after. A new farm is
+already reset.
+@^reset@>
+
 @(vf/control.c@>=
 #include <stdarg.h>
 #include "farm.h"
@@ -385,6 +415,10 @@ every farm.
 \defect{Each builder returned the same static message every time.}{So did
 |VF_get|. Two threads, or two uses in one argument list, overwrote each
 other.}
+
+Why a ring for each code, and not one for all? A program may build its
+choice of rule once, keep the pointer, and then build an input in every
+round. With one ring the sixty-fourth input would overwrite the rule.
 
 @<Build a |VF_msg_t| message@>=
 static _Thread_local struct {
@@ -437,6 +471,11 @@ before any of it is obeyed, so that a bad message leaves the farm just as it
 was. Then it is obeyed in order. No vote is taken on an input until the end
 of its list, unless a reset follows it there; so a list may give an input
 and {\it then\/} the rule to use on it, as old programs do.
+
+It follows that a rule should come before its input, or in the same list.
+The voter uses whatever settings it has when it takes the vote, and between
+two calls it may or may not have taken it.
+@^list of messages@>
 
 @ These are the codes that pass between a user module and its voter. The
 last three are new.
@@ -551,6 +590,10 @@ while a round is open, then its vote, and last the farewell.
 \defect{|VF_get| was not described.}{Its timeout and its way of reporting an
 error had to be learnt from the code.}
 
+The vote that |msg| points to is the farm's, and must not be freed. It is a
+copy made for the user (\secref{rounds}), so it does not change under the
+reader's eyes when the voter ends another round.
+
 @<Voting Farm Read@>=
 @<The function |await_answer|@>@;
 static int take_answer(VotingFarm_t *vf, VF_msg_t **m)
@@ -598,6 +641,12 @@ close.}
 arrived before the first vote consulted an uninitialised variable.}
 \defect{The static array of options was one short.}{Sixteen voters and a
 server need seventeen.}
+
+A thread for each fellow, blocked in |RecvLink|, would be easier to write.
+But each would need a stack, and a thread that is waiting on a silent fellow
+cannot be told that its round is over. With a state machine all the waiting
+is in one place (\secref{drive}), where it can be given a limit.
+@^state machine@>
 
 @<The Voter Function@>=
 int VF_voter(void *farm)
@@ -676,6 +725,11 @@ twice.}{After 64 farms had come and gone, no more could be opened.}
 \defect{The static array of inputs was only partly cleared.}{The size given
 to |memset| was wrong.}
 
+An entry is claimed by one atomic exchange, and not under a lock. There is
+no call that starts the library, and so no moment at which such a lock could
+be made ready. We prefer a free entry to a retired one so that old handles
+stay good for as long as they can.
+
 @<Initialize a farm from the static table@>=
 enum { @+FREE, RETIRED, IN_USE@+ };
 static VotingFarm_t table[VF_MAX_FARMS];
@@ -718,6 +772,11 @@ again, since requests are paired in order.
 voters $i<j$. Farms whose numbers differed by $2^{24}$ would take each
 other's links, and any farm could take the user's.}
 
+Farm~1 thus asks for $-2^{31}+1$, and the greatest farm for $-1$. Since the
+number of a farm is positive the sum cannot overflow, and no two farms share
+a request.
+@^request number@>
+
 @<The function |VF_RequestId|@>=
 static int VF_RequestId(int vf_id)
 {
@@ -734,6 +793,10 @@ own absence. This way, whatever arrived before the time that we act on has
 been read.
 \defect{The statistics were written once in a process, to a file that was
 not checked.}{See \secref{timestats} for what \.{-DTIMESTATS} does now.}
+
+A step that finds nothing new does no harm, so a thread in doubt may always
+take one. Much of the later reasoning rests on this: a needless waking costs
+a little time, and only a missed one is an error.
 
 @<Poll the user link, the farm links, and the server link@>=
 void step(VotingFarm_t *vf)
@@ -761,6 +824,11 @@ length was taken modulo an unsigned size.}
 \defect{A second input was counted as another voter's.}{The count reached
 $N$ too soon, and the vote read an empty slot. |E_VF_BUSY_SLOT| was defined
 for this, and never used.}
+
+For example, the list ``input, reset, input'' is good on a farm that has
+just been reset, and takes part in two rounds; the user sees only the second
+vote. The list ``input, input'' is refused whole, and not even its first
+input is sent.
 
 @<A message from the user module@>=
 int obey(VotingFarm_t *vf, const VF_msg_t *list, int n)
@@ -816,6 +884,12 @@ difference turns a time of order $N^2$ into one of order~$N$
 @^broadcast@>
 \defect{One silent fellow stopped the broadcast.}{A send to it never
 returned, and those after it in the order got nothing.}
+
+For example, voter~2 of five sends to $0,1,3,4$ in the identity order, and
+to $3,4,0,1$ in the pipelined. Voter~3 may start once it has heard from
+voter~2, so the second order releases it two sends sooner. The ordered
+broadcasts are for studying links that hold no messages; where links have
+buffers, the eager one has less to wait for.
 
 @<Broadcast the Input Message@>=
 void post_ballot(VotingFarm_t *vf, Voters to)
@@ -890,6 +964,12 @@ merely far from all the others.}
 \defect{A fellow's second ballot was counted again.}{Now the first one
 stands.}
 
+Why read no further? To hold every ballot of a fellow that runs ahead we
+should need a queue with no bound. To drop them would be to lose good
+ballots. Left in the link they cost us nothing, and when the link is full it
+is the sender that finds out.
+@^early frame@>
+
 @<Clique message management@>=
 {
   uint64_t round = frame_round(&f->frame);
@@ -913,6 +993,12 @@ the order for this round and finish it eagerly.
 @^deadlock@>
 \defect{A turn that never came stopped everyone after it.}{Voter $k$ would
 not broadcast until it held $k+1$ inputs.}
+
+With three voters it goes like this. Voter~0 has nobody before it, and sends
+at once, while the others are both waiting to receive from it. Voter~1 then
+sends, to voter~0, which has finished, and to voter~2, which is still
+listening. Voter~2 sends last, when both the others have nothing left to do
+but receive.
 
 @<Check if it's your turn to broadcast; if so, do it, and take note of that@>=
 void take_turn(VotingFarm_t *vf)
@@ -977,6 +1063,11 @@ answered, since it may matter that one of them has moved on.
 \defect{A vote needed all $N$ inputs.}{So a farm masked wrong values, but a
 single crash stopped it for good.}
 
+The two limits end a round differently. Once |needed| has passed we vote on what
+we have, and keep the result even if it is a failure. If only |polite|
+has passed, we keep a success and forget a failure; the next ballot to
+arrive may turn it round.
+
 @<Check for a complete message suite; if so, vote, and possibly deliver the outcome@>=
 Limits limit = limits(vf);
 bool over = vf->now >= limit.needed;
@@ -1007,6 +1098,9 @@ link is full, the vote stays owed, and the next reset will wait for room.
 \defect{A failure can look like a vote.}{If ballots are one byte long, a
 vote of zero is the same message as a failure. Old output modules depend on
 that form, so we keep it: give such a module ballots of at least two bytes.}
+
+After a failure the |vote| is empty, and a |Value| is all zeros beyond its
+size. That is where the zero byte comes from.
 
 @<Deliver the Outcome@>=
 void deliver(VotingFarm_t *vf)
@@ -1055,6 +1149,23 @@ succeeds unless more than $N/2$ ballots count, so two halves of a divided
 farm can never both speak.
 @^absent@>@^spoiled@>@^quorum@>@^NaN@>@^agreement@>
 
+The quorum is of the farm, and not of those present. With $N=5$, the ballots
+7, 7, 9 and two absences make a quorum, but 7 has only two voices of five
+and is no majority. That may seem a waste; but the two that we did not hear
+may both have said~9, to a voter that heard them and has acted on it.
+
+Here are the rules at work on the five ballots 1, 2, 2, 3, 12, with a small
+\eps, and with 1 as the scaling factor.
+\table{.26,.12,.54}
+Rule & Vote & Because\cr \midrule
+exact consensus & none & the ballots differ\cr
+either majority & none & no three agree\cr
+plurality & 2 & two agree, and no other two do\cr
+median & 2 & first 1 and 12 go, and then a 2 and the 3\cr
+weighted average & 2.0005 & the twos have nearly all the weight\cr
+simple average & 4 & the 12 counts as much as any\cr
+\endtable
+
 @<Voting Functions@>=
 int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n, void *vote, VF_result_t *result)
 {
@@ -1075,6 +1186,11 @@ each other.
 \defect{The simple majority ignored the farm's~\eps.}{It always used the
 default. It also returned the first ballot with enough support, where the
 text promised the one with the most.}
+
+With $\eps=1$, the ballots 0, 0.75, 1.5 have two, three and two supporters,
+so 0.75 wins although 0 had enough. Among 0, $-0.75$, 0.75, 50, 60 the
+ballot~0 wins with three supporters, two of which are 1.5 apart. The
+majority rule of \S55 is stricter, and fails there.
 
 @<Simple Majority Voting@>=
 static int VFA_SimpleMajorityVoting(Poll *p)
@@ -1114,6 +1230,15 @@ And any majority holds a correct ballot, so the vote is within \eps\ of
 one.
 @^block@>@^majority@>
 
+Blocks are compared as lists of voters in increasing order, so $\{0,3,4\}$
+comes before $\{1,2,3\}$. The choice is arbitrary, but every voter makes the
+same one. With $\eps=1$ and the ballots 0, 0.75, 1.5, both $\{0,1\}$ and
+$\{1,2\}$ are largest; the vote is~0, and voter~2 has dissented. Now it may
+be that voters 1 and~2 were the correct ones. A faulty ballot that stays
+close can thus win, and can even put the blame on a correct voter. What it
+cannot do is to take the vote more than \eps\ from them all.
+@^ties@>@^lexicographic order@>
+
 @<Majority Voting@>=
 static int VFA_MajorityVoting(Poll *p)
 {
@@ -1131,6 +1256,17 @@ are correct. It needs no~\eps, and never fails if there is a quorum.
 with a NaN is true, so it was never among the farthest. Also, the array that
 marked ballots |PRESENT| or |NOT_PRESENT| was sized by the length of an
 input, not by~$N$.}
+
+We cannot sort, for a metric does not say which of two ballots is the
+greater. Of 1, 3, 5, 7, 9, 10 we drop 1 and~10, then 3 and~9. The vote is~5
+and not~6: with only a metric there is no way to make a value halfway
+between two others. Once all that are left are twins, with the same bytes,
+the answer is known and we stop.
+
+Distances are rounded, and so a very wild ballot is equally far from all the
+sane ones. Of 1, 2, $10^{300}$ the pair that goes is the last two, and the
+vote is~1.
+@^ties@>
 
 @<Median Voting@>=
 static int VFA_MedianVoting(Poll *p)
@@ -1158,6 +1294,12 @@ wins.
 vote depended on the numbering of the voters. Yet a farm of one voter
 failed.}
 
+So 1, 2, 2, 3, 4 gives~2, while 2, 2, 1, 1, 3 fails. Blocks that overlap are
+not rivals, since they are two views of one cluster: with $\eps=1$ the
+ballots 0, 0.75, 1.5 give~0. The rule is a bet that faulty replicas do not
+agree by chance. It is a good bet when there are many wrong answers, and a
+bad one when failures all read zero.
+
 @<Plurality Voting@>=
 static int VFA_PluralityVoting(Poll *p)
 {
@@ -1178,6 +1320,17 @@ takes an infinite distance.
 $j=i$, where it should have skipped that factor; so $\{1000,10,10.1\}$ gave
 999.8. The product could also overflow. The text divided by~$a$ and the code
 by~$a^2$; we follow the code.}
+
+Take the ballots 1, 2, 4 and $a=2$. The products of the distances are 3, 2
+and~6, so the weights are $4/13$, $1/2$ and $1/10$, and the vote is
+$111/59$, about 1.88. A larger $a$ brings all the weights nearer to~1, and
+the vote nearer to the mean.
+
+The formula has a weakness. One zero distance gives a ballot the greatest
+weight, however far it is from the rest. If two sensors of five stick at the
+same value, as in 10, 10.1, 10.2, 1000, 1000, the vote is very nearly 1000.
+This rule does not mask faults as the majority and the median do.
+@^scaling factor@>
 
 @<Weighted Averaging@>=
 static int VFA_WeightedAveraging(Poll *p)
@@ -1208,6 +1361,14 @@ clique. A faulty first ballot could thus split a true majority, and a false
 majority could pass. It also tested $d<\eps$ where the text had $d\le\eps$,
 so with $\eps=0$ nothing agreed.}
 
+A ballot can be in a block of a given |size| only if that many agree with
+it; we call it |able|. If just enough are able, and they all agree, they are
+the block. Take $\eps=1$ and the ballots $-0.75$, 50, 0, 0.5, 0.75, which
+have 2, 1, 4, 3 and~3 supporters. None is able for size~5, and only one for
+size~4. For size~3 the last three are able, and they agree; so the vote
+is~0, and we never had to backtrack.
+@^clique@>
+
 @<Create a partition of blocks which are maximal with respect to the metric property@>=
 static Set largest_block(Poll *p, int least)
 {
@@ -1232,6 +1393,10 @@ is not $180^\circ$.
 \defect{The averages were unsafe.}{They copied the length of an input out of
 a single |double|. One NaN spread to the vote, and a sum of large values
 overflowed.}
+
+An average is a new value, and perhaps nobody's ballot. It is compared with
+the ballots like any other vote. So 1, 2, 6 gives~3 with success, and with a
+small \eps\ all three voters have dissented.
 
 @<Simple Average@>=
 static int VFA_SimpleAverage(Poll *p)
@@ -1262,6 +1427,14 @@ satisfy the compiler. There are two public headers. The first has the voting
 rules, and can be used with nothing else.
 \label{files}
 
+The chapters after this one go from the wire upward. Frames are what voters
+say to each other (\secref{frames}), and rounds are how they keep count
+(\secref{rounds}). Deadlines decide when to stop listening
+(\secref{deadlines}), and the broadcast when to speak (\secref{turns}). Then
+we say which thread does all this (\secref{drive}), and finish the rules
+(\secref{rules}). A reader who wants only to use a farm may go straight to
+\secref{guide}.
+
 @(include/vf_rules.h@>=
 /* The voting rules of the Voting Farm. They need no system and no heap. */
 #ifndef VF_RULES_H
@@ -1282,6 +1455,11 @@ stands for voter~$k$, name the {\it culprits}. When the vote succeeds, every
 voter is in exactly one set. When it fails there is nothing to agree with,
 and the first two sets are empty.
 @^culprits@>
+
+For the ballots 7, 99, NaN, 7, 7 under the majority rule, |agreed| is
+$\{0,3,4\}$, which is the number 25; |dissented| is~2, |spoiled| is~4, and
+|absent| is~0. Had the last ballot been absent there would be no vote, and
+voter~1 would not be accused: with no majority, we cannot say who is wrong.
 
 @<The interface of the rules@>=
 typedef struct {
@@ -1445,6 +1623,10 @@ round's answer. A fellow that babbles cannot keep us here, since we stop
 after |MOST_FRAMES|; that is more than a link can hold, so no ballot that
 had arrived is missed.
 
+A link holds 16~KiB, and even an empty message takes 24 bytes of it; so
+there are never 700 messages waiting.
+@^babbling fellow@>
+
 @(vf/clique.c@>=
 #include <limits.h>
 #include "farm.h"
@@ -1550,6 +1732,37 @@ void complain(const VotingFarm_t *vf, int error);
 
 @ Five of the codes are never returned, because what they reported can no
 longer happen, or is now a fellow's fault to be masked.
+@.too many voters...@>
+@.not enough memory@>
+@.the farm is NULL...@>
+@.no such node...@>
+@.cannot identify this thread@>
+@.cannot start the voter...@>
+@.cannot open a link...@>
+@.cannot receive from a link@>
+@.cannot broadcast the input@>
+@.a vote is lost...@>
+@.this round already has...@>
+@.the number of a farm...@>
+@.the metric is NULL@>
+@.not a farm...@>
+@.this node is not in the farm...@>
+@.this node is already in the farm@>
+@.a list must have...@>
+@.cannot send on a link@>
+@.an input is empty...@>
+@.there are no voters...@>
+@.the farm is not running...@>
+@.a fellow has another version...@>
+@.the voter had nothing to say...@>
+@.cannot wait on the links@>
+@.no such voting algorithm@>
+@.a pointer is NULL@>
+@.too many farms...@>
+@.the farm has already been run@>
+@.bad setting...@>
+@.no such message code...@>
+@.no round has been decided yet@>
 
 @<The texts of the errors@>=
 "no error",@/
@@ -1588,6 +1801,7 @@ longer happen, or is now a fellow's fault to be masked.
 
 @ Two troubles arise when no call is there to return them: an undelivered
 vote, and a fellow that cannot be understood. They go to the log.
+@.unknown error@>
 
 @(vf/error.c@>=
 #include "farm.h"
@@ -1615,6 +1829,11 @@ others to judge how long to wait.
 
 There is a spare word at the end, so that a frame which is too long can be
 seen to be so.
+
+Why check at all, when a damaged ballot would be outvoted? Because the
+header is not voted on. One flipped bit in the round number could make a
+correct fellow seem to be far in the future, and we should never read its
+link again. A frame that is dropped costs only one absence.
 
 @<The type |Frame|@>=
 enum { @+LABEL, ROUND, LENGTH, CHECKSUM, HEADER_WORDS, FRAME_VERSION = 1@+ };
@@ -1663,6 +1882,10 @@ seal any frame; but a liar can only lie on its own links, and that is what
 voting is for.
 @^checksum@>
 
+The multiplier is odd, so the product can be undone modulo $2^{64}$. But a
+product carries a change only toward the high bits; the shift brings it down
+again, so that damage to the top bits of two words does not simply cancel.
+
 @(vf/frame.c@>=
 static uint64_t mix(uint64_t sum, uint64_t word)
 {
@@ -1681,6 +1904,10 @@ static uint64_t checksum(Frame *f, size_t size)
 
 @ The first word says who is speaking, and in what farm. Sealing fills in
 the header of a frame whose ballot is in place, and returns its length.
+
+Voter~1 of three, in farm~7, thus begins each ballot with the bytes 1, 200,
+1, 3, 7, 0, 0, 0. The receiver need not take the word apart. It knows what
+this fellow ought to have said, and compares.
 
 @(vf/frame.c@>=
 static uint64_t label(const VotingFarm_t *vf, int code, int sender)
@@ -1703,6 +1930,10 @@ it has been checked against that. A frame with a good checksum and a wrong
 label is no accident; most likely the user modules called |VF_add| in
 different orders. We say so, once.
 
+The length is checked first because the checksum needs it: a false length
+could lead us outside the frame. The label is checked last, so that mere
+damage is not reported as a mistake in the program.
+
 @(vf/frame.c@>=
 bool frame_is_sound(VotingFarm_t *vf, int k, size_t length)
 {
@@ -1717,7 +1948,10 @@ bool frame_is_sound(VotingFarm_t *vf, int k, size_t length)
   return false;
 }
 
-@ @<Other fields of a farm@>=
+@ A fellow with the wrong list sends a wrong label in every round, and one
+complaint is enough.
+
+@<Other fields of a farm@>=
 bool complained; /* of a fellow that describes the farm differently */
 
 @* Rounds. A round begins with the user's input and ends with a result. The
@@ -1728,6 +1962,23 @@ voter's thread. The one {\it shown\/} to the user changes only in a call
 that the user makes.
 \label{rounds}
 
+Let us follow voter~0 of four through round~5.
+\table{.42,.14,.14,.12,.1}
+Event & |answered| & |present| & |unsent| & |early|\cr \midrule
+the user gives its input & 0 & 0 & 1, 2, 3 & none\cr
+the ballot is posted & 0 & 0 & none & none\cr
+voter 1's ballot comes & 0, 1 & 0, 1 & none & none\cr
+voter 2 abstains & 0, 1, 2 & 0, 1 & none & none\cr
+voter 1's ballot for round 6 comes & 0, 1, 2 & 0, 1 & none & 1\cr
+voter 3's ballot comes; we vote & all & 0, 1, 3 & none & 1\cr
+the user gives its next input & 0, 1 & 0, 1 & 1, 2, 3 & none\cr
+\endtable
+\noindent Voter~2 is absent from the result, but nobody waited for it; that
+is the use of abstaining. Between the last two lines the voter does not read
+its fellows' links at all. A ballot that comes before our own input simply
+waits there.
+@^round@>@^abstention@>
+
 @<Other fields of a farm@>=
 VF_result_t trial, result, shown;
 Value trial_vote, vote, shown_vote;
@@ -1736,7 +1987,11 @@ bool done_unread, quit_unread;
 LinkCB_t *output, *delivered_to; /* the output link; the last to get this round's vote */
 bool output_lasts, output_owed, output_stalled;
 
-@ @<Private functions of the farm@>=
+@ These functions, like most of the private ones, expect the
+caller to hold its lock. Of the five, only |reset| may give the lock up for
+a while, and its callers must be ready to find the farm changed.
+
+@<Private functions of the farm@>=
 void begin_round(VotingFarm_t *vf, const void *input, size_t size);
 void file_ballot(VotingFarm_t *vf, int k);
 void end_round(VotingFarm_t *vf);
@@ -1747,6 +2002,11 @@ const VF_result_t *show_result(VotingFarm_t *vf);
 before. An empty ballot is an abstention: its sender has answered, and is
 absent.
 @^abstention@>
+
+Only the bytes between the new size and the old need clearing, since all
+beyond the old size are zero already. Ballots are not cleared between
+rounds, either. An old one does no harm, for we look only at those that are
+|present|.
 
 @(vf/round.c@>=
 #include "farm.h"
@@ -1772,6 +2032,11 @@ void file_ballot(VotingFarm_t *vf, int k)
 }
 
 @ A new round first takes up the frames that were waiting for it.
+
+An early frame is always for a round later than ours, and we count by ones,
+so we cannot pass it by. One that is for a still later round stays where it
+is. Nobody tells us the number of the round: it is the count of our own
+user's inputs, and no fellow can alter it.
 
 @(vf/round.c@>=
 void begin_round(VotingFarm_t *vf, const void *input, size_t size)
@@ -1823,6 +2088,12 @@ to the pace of the output module. But a module that takes nothing for a
 whole timeout has {\it stalled}. It loses votes, and costs no more time,
 until it reads again.
 @^output module@>
+
+We must choose between two harms. If we always waited, a valve driver that
+had hung would stop its voter, and the farm would lose a good node. If we
+never waited, a driver that was only a little slow would lose votes as soon
+as its link was full. One timeout tells the two apart.
+@^reset@>@^stalled output@>
 
 @(vf/round.c@>=
 static bool decided(const VotingFarm_t *vf) {@+return !vf->pending;@+}
@@ -1908,6 +2179,13 @@ keeps a voter that has lost its majority from racing through a million
 failed rounds in the second before its fellows come back.
 @^grace@>@^pause@>@^silent fellow@>
 
+Here is the trap again, with the usual $T$ of five seconds, and users that
+compute in no time. At time~0, $B$ finishes round~1 and sends its ballot for
+round~2. Seeing that, $A$ waits a grace of 1.25 seconds for~$C$, and then
+votes on two ballots. Its own next ballot reaches $B$ with 3.75 seconds to
+spare. In round~2 it is $B$ that waits for~$C$, once. After that $C$ is
+silent to both, and they run at full speed.
+
 @<Other fields of a farm@>=
 Time now, began, ended; /* the last reading of the clock; this round's input; its result */
 Time overtaken; /* when the grace began, or |NEVER| */
@@ -1917,7 +2195,11 @@ Voters heard; /* who answered in the last round */
 Voters excluded; /* by the agent */
 uint64_t noticed; /* the last round whose end we announced */
 
-@ @<Private functions of the farm@>=
+@ The two limits are times on the farm's clock, and |polite| is of use only
+when it is the earlier. They are worked out afresh at each step from the
+state of the round, so there are no timers to cancel.
+
+@<Private functions of the farm@>=
 typedef struct {
   Time polite, needed;
 } Limits;
@@ -1937,6 +2219,9 @@ the clock, which does no harm.
 \label{clock}
 @^clock, wrapping of@>
 
+If the last reading was $2^{32}-10$ and this one is~5, the unsigned
+difference is~15, as it should be.
+
 @(vf/deadline.c@>=
 #include "farm.h"
 enum { @+LONG_GRACE = 2, SHORT_GRACE = 4, NOTICE = 8, PAUSE = 64@+ }; /* parts of a timeout */
@@ -1954,6 +2239,16 @@ order; so once we have seen a frame from a later round, a ballot that has
 not come is not coming. That is how a node that was stopped gets through the
 rounds that it missed. It reads what its links could hold, fails the rest at
 once, and then counts again.
+
+A fellow is in {\it good standing\/} if we have reason to expect it soon: it
+is not silent, excluded or lost, and in round~$r$ it is known to have come
+at least to round $r-3$. At the start all are in good standing, since
+nothing is known against them.
+
+The test of lag is for a node that has been stopped and is catching up. It
+sends ballots for old rounds, so it is not silent; yet to wait for it in
+full would hold the farm to the pace of its worst member.
+@^good standing@>@^settled fellow@>@^laggard@>
 
 @(vf/deadline.c@>=
 static Voters reached(const VotingFarm_t *vf, uint64_t round)
@@ -1986,6 +2281,15 @@ than a short grace can have delayed anyone.
 \label{grace}
 @^grace@>
 
+For example, let voter~0 of five be waiting for voter~4, when voter~1
+appears in the next round. If voter~1 had heard all five, the grace is
+$T/4$. If it had heard $\{0,1,2,3\}$, it too gave up on voter~4, who may
+only be late; the grace is $T/2$. If it had heard $\{1,2\}$, there is no
+grace.
+
+A faulty fellow can lie about what it heard. The most that it gains is the
+short grace; and a grace ends a round only if the vote succeeds.
+
 @(vf/deadline.c@>=
 static Time end_of_grace(VotingFarm_t *vf, Voters gone, Voters awaited)
 {
@@ -2002,6 +2306,13 @@ static Time end_of_grace(VotingFarm_t *vf, Voters gone, Voters awaited)
 @ The limits of the round are the latest of those in the table. We also wait
 for a fellow whose link had no room for our ballot, as long as it could
 still use one. With nobody to wait for, both limits are zero.
+
+The third row of the table needs a word. A fellow can become silent after a
+mere grace, when it may be correct and only late. If we then need it, it is
+still owed the rest of the timeout that we cut short. Suppose that it missed
+a round which began at time~10, and that $T=5$. A round that begins at~12
+will wait for it until~15, if there is no vote otherwise; one that begins
+at~16 waits only for the pause.
 
 @(vf/deadline.c@>=
 Limits limits(VotingFarm_t *vf)
@@ -2024,6 +2335,11 @@ Limits limits(VotingFarm_t *vf)
 sound frame comes from it. The time |missed| is not moved by later rounds,
 so a silence costs one timeout in all.
 
+Silence is a private opinion, and is never sent to anyone as an accusation.
+Nor does it shut a fellow out. We still post it our ballots, if its link has
+room, and still read its link in each round; all that it loses is our
+patience.
+
 @(vf/deadline.c@>=
 void note_absences(VotingFarm_t *vf)
 {
@@ -2040,6 +2356,11 @@ $B$'s next ballot comes too late to free~$A$. So a voter that has been idle
 for $T/8$ after a round gives {\it notice\/} that it has moved on. A busy
 farm never sends one, and an idle farm sends one and falls quiet.
 @^notice@>
+
+A notice is a frame with no ballot, bearing the number of the next round. It
+tells a fellow what that round's ballot would have told: that we have left,
+and whom we heard. While a round is open no notice can be due, and the time
+that we give is only when the voter's thread should look again.
 
 @(vf/deadline.c@>=
 Time notice_due(const VotingFarm_t *vf)
@@ -2062,6 +2383,11 @@ should take our offer, or should send its ballot.
 \label{turns}
 @^broadcast@>
 
+The order affects only when ballots travel, and never what is voted on. It
+can be dropped at any moment, because |unsent| and |answered| are kept in
+the same way with it and without it. The eager broadcast just takes up what
+is left.
+
 @<Other fields of a farm@>=
 bool in_order; /* is this round still keeping to its order? */
 bool hurried; /* did the last round have to drop it? */
@@ -2069,7 +2395,10 @@ bool offering; /* is an offer to voter |turn| outstanding? */
 int turn;
 Time progress; /* when the order last moved forward */
 
-@ @<Private functions of the farm@>=
+@ Every round calls the first of these. The last two matter only while
+|in_order| is true.
+
+@<Private functions of the farm@>=
 void begin_broadcast(VotingFarm_t *vf);
 void post_ballot(VotingFarm_t *vf, Voters to);
 void take_turn(VotingFarm_t *vf);
@@ -2103,6 +2432,10 @@ turn. The highest voter can see no ballot of that kind, nor can the next
 unless the highest has hurried, and so on; hence a farm that is whole again
 returns to its order.
 
+Without that look, a voter that had once fallen behind could stay behind.
+Its fellows would give up its turn and go on; it would then make them an
+offer that nobody was waiting to take, and lose another $T/8$.
+
 @(vf/broadcast.c@>=
 void begin_broadcast(VotingFarm_t *vf)
 {
@@ -2121,6 +2454,11 @@ lasted $T/2$. A fault therefore costs the order a part of one timeout.
 Voters that disagree about the order lose at most the same, and still get
 the right vote.
 
+The first limit catches a fellow that has stopped. The second catches a
+round in which every turn is slow but none is overdue: a voter of sixteen
+has thirty turns, which could otherwise take nearly $4T$. It leaves half the
+timeout for finishing eagerly.
+
 @(vf/broadcast.c@>=
 Time turn_due(const VotingFarm_t *vf)
 {
@@ -2138,6 +2476,10 @@ static bool receive_in_turn(VotingFarm_t *vf, int k)
 @ We wait for an offer to be taken only by a fellow that we would wait for
 anyway. The others get a post. If a link is full, the order cannot go on,
 and we make the turn overdue.
+
+An offer is a send whose waiting we do ourselves. A plain |SendLink| would
+hold the thread, and the farm's lock, until the fellow chose to receive.
+@^offer@>
 
 @(vf/broadcast.c@>=
 static bool offer_ballot(VotingFarm_t *vf, int k)
@@ -2197,6 +2539,10 @@ with a step of one millisecond.
 \chart{pipelined}{A pipelined round of four voters takes nine steps.}
 \chart{identity}{In the identity order it takes eleven.}
 
+The first row of the table fits $\lfloor(3N^2-1)/4\rfloor$. For three voters the
+two orders take the same time, and for sixteen the pipeline is more than
+four times as fast.
+
 @* Who steps the voter. Handing each input to another thread, and the vote
 back again, would cost two changes of thread a round, which is more than the
 exchange itself. So a user who waits for the voter {\it drives\/} it: the
@@ -2206,6 +2552,13 @@ voter's thread hears nothing of a round that goes that way.
 
 A thread that sleeps in the farm is a |Caller|, with a bell by which any
 other can wake it.
+
+Two things must stay true. Only the holder of the lock steps the voter or
+looks at its state. And while a round is open, some thread either is
+stepping it or has an alarm set; otherwise a deadline could pass unseen. The
+record of a caller lies on its own stack, so any number of threads may wait
+and the farm needs no more memory.
+@^driving@>@^bell@>@^lock@>
 
 @<The type |Caller|@>=
 typedef struct Caller {
@@ -2223,7 +2576,11 @@ bool dormant; /* is that thread asleep with no alarm set? */
 bool watching; /* is it asleep on the links of a round? */
 bool news; /* has anything changed since the sleepers were last woken? */
 
-@ @<Private functions of the farm@>=
+@ A user's thread waits in |drive|, and the voter's thread in |rest|. The
+other two keep a sleeper from missing work: one is for when the state has
+changed, and the other for when a caller is going away.
+
+@<Private functions of the farm@>=
 void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience);
 void rest(VotingFarm_t *vf);
 void wake_watchers(VotingFarm_t *vf);
@@ -2252,6 +2609,11 @@ leaves alone, a message there would wake us again and again. The links on
 which we expect a ballot come first, and the bell marks where they end; the
 machine uses that hint (\secref{linger}).
 
+The rule cuts the other way too. If the step would act on a link that the
+watch omits, we sleep through the event until the alarm. That is why those
+who have answered are still watched: their next frame may begin a grace.
+@^watch@>
+
 @(vf/drive.c@>=
 static void watch_round(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
 {
@@ -2274,6 +2636,13 @@ static void watch_round(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
 @ The lock is given up for the length of the sleep. Bells are rung only
 under the lock, so we may silence ours when we have it again.
 
+A bell is a semaphore, which remembers that it was rung. So a ring that
+falls between the unlocking and the sleep is not lost. An alarm is never
+more than $2^{30}$ ticks away, about eighteen minutes, since \EPX\ would
+take a time too far ahead for one in the past (\secref{clock}). A longer
+wait is made in several sleeps.
+@^lost wake-up@>
+
 @(vf/drive.c@>=
 static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
 {
@@ -2290,6 +2659,10 @@ static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
 message that the first was waiting for. The sleeper's watch is then out of
 date. So a step that changes anything wakes all who watch. They step in
 their turn, find nothing new, and go back to sleep on the right events.
+
+It might seem that two sleepers could keep each other awake for ever. They
+cannot, because a step that finds nothing does not set |news|, and so wakes
+nobody.
 
 @(vf/drive.c@>=
 void wake_watchers(VotingFarm_t *vf)
@@ -2329,6 +2702,11 @@ $T/8$. When the notice has been given, it has no alarm at all. It never
 sleeps on the output link, which its owner may take back at any time; an
 owed vote is simply tried again.
 
+An alarm in every $T/8$ may seem wasteful. The alternative is for each round
+to tell the thread that it has ended, which is the very change of thread
+that we set out to avoid. By default the thread wakes less than twice a
+second, however many rounds go by.
+
 @(vf/drive.c@>=
 void rest(VotingFarm_t *vf)
 {
@@ -2350,6 +2728,9 @@ void rest(VotingFarm_t *vf)
 do it. An open round is not always such work. If our ballot has gone out and
 there is no output link, nobody is waiting on us, and the votes can lie in
 the links until the user returns or the thread next looks in.
+
+There is one more case. A |dormant| thread will never look in; so the first
+round after a quiet spell must wake it, if only to set its alarm.
 
 @(vf/drive.c@>=
 void hand_over(VotingFarm_t *vf)
@@ -2411,6 +2792,10 @@ copy of it. The first call to leave a closed farm waits for the voter's
 thread, so that when |VF_close| returns, the farm holds nothing but its own
 memory.
 
+The wait comes after the lock has been given up, because the thread needs
+the lock in order to end. Whoever takes |thread| from the farm does the
+waiting, so it is done just once.
+
 @(vf/handle.c@>=
 void close_farm(VotingFarm_t *vf)
 {
@@ -2456,6 +2841,12 @@ it has no recursion.
 \label{rules}
 @^firmware@>
 
+A vote has three stages. We open a poll, which sorts the ballots into
+absent, spoiled and counting. If there is a quorum, the rule picks a winner.
+Then the winner is compared with the rest, to name the dissenters. The
+sections below supply what the rules of part~I took for granted: distances,
+the search for a block, and arithmetic that does not overflow.
+
 @s Set int
 
 @(vf/rules.c@>=
@@ -2488,6 +2879,12 @@ the usual round, where all ballots are equal, the metric is called once.
 
 There is a seventeenth place, for an average.
 
+For the ballots 7, 7, 99, 7 the array |twin| holds 0, 0, 2, 0, and
+|distinct| is $\{0,2\}$. The metric is asked three things: how far 7 is from
+itself, how far 99 is from itself, and how far they are apart. Sixteen
+different ballots would need 136 calls.
+@^twins@>
+
 @<The type |Poll|, and sets of ballots@>=
 typedef uint32_t Set;
 enum { @+NO_WINNER = -1, PLACES = VF_MAX_NTS + 1@+ };
@@ -2508,6 +2905,10 @@ typedef struct {
 @ We count bits by adding them in parallel, since not every processor has an
 instruction for it.
 
+Each line adds neighbouring fields, of one bit, then two, four and eight.
+Sixteen bits are enough, for the average is never a member of a set that we
+count.
+
 @<The type |Poll|, and sets of ballots@>=
 static Set bit(int k) {@+return (Set)1 << k;@+}
 static bool in(Set s, int k) {@+return s >> k & 1;@+}
@@ -2525,6 +2926,12 @@ static double magnitude(double x) {@+return x < 0 ? -x : x;@+}
 
 @ The distance of two ballots is the absolute value of the metric. It is
 infinite if the metric gives NaN, or if the sizes differ.
+
+The lower-numbered of the two is always given to the metric first. So even a
+lopsided metric gives a symmetric relation of agreement, which the search
+for blocks relies on. The table has a row of $j+1$ entries for each~$j$, and
+is never cleared; |known| says which entries mean anything.
+@^distance@>
 
 @<Functions that measure ballots@>=
 static double distance(Poll *p, int a, int b)
@@ -2561,6 +2968,11 @@ static void enrol(Poll *p, int k, VF_ballot_t ballot)
 
 @ For an average, a ballot is also spoiled unless it is one finite |double|.
 @^spoiled@>
+
+An infinite ballot is caught in the same way as a NaN, since its
+difference from itself is not a number. Under the other rules a ballot of the wrong
+size need not be spoiled. With nothing to say which size is right, it
+counts, and is outvoted like any wrong value.
 
 @<Functions that measure ballots@>=
 static double real(const void *bytes)
@@ -2654,6 +3066,22 @@ typedef struct {
 @ We retreat when too few candidates are left to fill the block. The result
 is empty when there are no more blocks.
 
+Take $\eps=1$ and the ballots 0, $-0.75$, 0.5, 0.75, and look for three
+among all four.
+\table{.16,.16,.6}
+|chosen| & |open| & What happens\cr \midrule
+none & 0, 1, 2, 3 & choose ballot 0, which agrees with all\cr
+0 & 1, 2, 3 & choose ballot 1, which agrees with neither of the others\cr
+0, 1 & none & too few are left; retreat\cr
+0 & 2, 3 & choose ballot 2\cr
+0, 2 & 3 & choose ballot 3, and the block is $\{0,2,3\}$\cr
+\endtable
+\noindent A candidate leaves |open| as it is tried, so no set is visited
+twice, and no search can visit more than the $2^{16}$ sets that there are.
+The state is in the |Search| and not in a recursion; so the stack has a
+known size, and we can come back for the next block.
+@^backtracking@>
+
 @<Functions that search for blocks@>=
 static Set next_block(const Poll *p, Search *s)
 {
@@ -2681,6 +3109,12 @@ static Set first_block(const Poll *p, Search *s, Set among, int size)
 So we try each in turn, and search for a rival among the ballots that it
 leaves.
 
+With $\eps=1$, the ballots 0.75, 1.5, 0, 2.25 have three largest blocks:
+$\{0,1\}$, $\{0,2\}$ and $\{1,3\}$. The first has no rival, but the other
+two are rivals of each other, and the plurality fails. Had we tried only the
+first, success would depend on how the voters were numbered.
+@^rivals@>@^plurality@>
+
 @<Functions that search for blocks@>=
 static bool has_rivals(const Poll *p, int size)
 {
@@ -2698,6 +3132,13 @@ and~$2^{256}$ unless it is zero or infinite. Scaling by a power of two is
 exact, so we lose no accuracy, and need no mathematical library.
 \label{wide}
 
+Sixteen ballots that are each $10^{11}$ or more from the others give
+products above $10^{330}$. In plain arithmetic every weight would be zero,
+and the vote $0/0$. Logarithms would cure that, but they round, and firmware
+may not have them. The radix is chosen so that the product of two fractions,
+being less than $2^{512}$, is itself a good |double|.
+@^overflow@>
+
 @<Functions that average@>=
 #define RADIX @=0x1p256@>
 typedef struct {
@@ -2714,6 +3155,10 @@ static Wide wide(double x, int scale)
 
 @ The two numbers that we compare or divide are at least~1, and the divisor
 is the larger.
+
+Each division by the radix is exact until the ratio becomes too small for a
+|double|. Then it fades to zero, which is the right weight for a ballot so
+far out. An infinite divisor gives zero at once.
 
 @<Functions that average@>=
 static bool wide_less(Wide a, Wide b)
@@ -2753,6 +3198,11 @@ by~16. Rounding could still carry the mean just outside the range of the
 ballots, and we bring it back; thus the mean of equal values is exactly that
 value.
 
+The heaviest ballot has weight exactly~1, so we never divide by zero. Why
+not always use the sixteenths? Because dividing a very small ballot by~16
+would lose its last bits. We keep both sums, and use the second only when
+the first has failed.
+
 @<Functions that average@>=
 static int enrol_mean(Poll *p, const double weight[])
 {
@@ -2790,6 +3240,11 @@ double VF_distance_int(void *a, void *b)
 
 @ An angle is reduced by long division in binary, in which every subtraction
 is exact. An infinite angle stays infinite, and so is spoiled.
+
+Thus 1000 loses 720 and becomes 280. Each angle is reduced before they are
+subtracted, since the difference of two large angles might be rounded, or
+overflow. The distance from 359 to~1 comes out as~2.
+@^angles@>
 
 @<The other metrics@>=
 static double reduced(double angle)
@@ -2875,7 +3330,11 @@ int new_farm(VotingFarm_t **vf);
 void retire_farm(VotingFarm_t *vf);
 void free_farm(VotingFarm_t *vf);
 
-@ @<Other fields of a farm@>=
+@ The flag keeps a farm that is closed and then freed from being subtracted
+twice. A static build has no use for it.
+@^retired farm@>
+
+@<Other fields of a farm@>=
 bool retired;
 
 @ The two kinds of storage were shown in \S33 and \S34.
@@ -2919,6 +3378,7 @@ void log_debug(const VotingFarm_t *vf, const char *format, ...)
 \.{overhead.}$k$ for each round: the clock at the input, the clock at the
 vote, and the seconds between.
 \label{timestats}
+@.cannot append to the file...@>
 
 @(vf/report.c@>=
 static void record_time(VotingFarm_t *vf)
@@ -2933,7 +3393,10 @@ static void record_time(VotingFarm_t *vf)
   vf->statistics_lost = true;
 }
 
-@ @<Other fields of a farm@>=
+@ A file that cannot be written in one round is unlikely to be better in the
+next. We go on trying, but say so only once.
+
+@<Other fields of a farm@>=
 bool statistics_lost; /* have we said that the file cannot be written? */
 
 @ The farm does not know what its ballots mean, but if the metric is one of
@@ -2997,7 +3460,12 @@ void heed_server(VotingFarm_t *vf);
 void report_culprits(VotingFarm_t *vf);
 void leave_server(VotingFarm_t *vf);
 
-@ @<Other fields of a farm@>=
+@ The link to the server is |NULL| if there is none. If it fails we must stop
+watching it, for a failed link is always ready and would keep the voter's
+thread awake. The |phase| is kept so that every report can carry it.
+@^phase@>
+
+@<Other fields of a farm@>=
 LinkCB_t *server;
 bool server_lost;
 int phase;
@@ -3137,6 +3605,12 @@ the times at which correct nodes give their inputs for one round. That
 includes the first round, so allow for nodes that start late. A generous
 timeout costs nothing until a node falls silent, and then it is paid once.
 
+Suppose that three thermometers are each good to a quarter of a degree, and
+that the nodes read them within 50 milliseconds of one another. Then \eps\
+should be half a degree, and a timeout of a fifth of a second would do once
+all are running. But if the nodes may start a second apart, the first round
+needs four seconds. The timeout can be changed between rounds.
+
 @ Here each node reads a thermometer that is good to a quarter of a degree,
 and the one on node~0 sticks after the third reading. The median follows the
 true temperature regardless; the tolerance serves only to point out the
@@ -3184,6 +3658,10 @@ This metric is for an aircraft's fix. Positions are compared in metres, and
 a degree of heading is deemed as bad as ten metres. Taking the larger of the
 two makes \eps\ a bound on each.
 
+The larger of two distances is a good way to combine fields, but it has a
+trap: |fmax| ignores an argument that is a NaN. A fix with no heading would
+then be at distance zero from itself, and would count.
+
 @s Fix int
 
 @(examples/navigation.c@>=
@@ -3228,6 +3706,12 @@ its ballot did not come in time; the fault may be in the link, or in this
 node. It {\it dissented\/} if its ballot is more than \eps\ from the vote.
 A node that finds its own bit there should doubt itself, and carry on from
 the vote, not from its own value.
+
+In this program the vote does more than mask. Without the line that restores
+|total|, one flipped bit would leave its node wrong in every later round,
+and a second flip on another node would end the majority. With it, the farm
+survives any number of flips, so long as each round has few enough.
+@^state, restoring of@>
 
 @(examples/culprits.c@>=
 #include "example.h"
@@ -3294,6 +3778,10 @@ settings, and its own count of rounds. One thread can keep several busy at
 once, if it gives all the inputs before it waits for any vote; their
 timeouts then run side by side. That is what the calls of 1997 are good for.
 @^farms, several@>
+
+Had we called |VF_round| on each farm in turn, a node that fell silent would
+cost one timeout in the first and then another in the second, for farms do
+not share their opinions of a fellow.
 
 @(examples/two_farms.c@>=
 #include "example.h"
@@ -3448,6 +3936,12 @@ of a round is the time from the first correct node's input until the last
 correct ballot has arrived.
 @^skew@>
 
+Readers who know that Byzantine agreement needs $3f+1$ nodes may wonder how
+we manage with $2f+1$. We solve an easier problem. Our correct nodes are
+assumed to start with nearly the same value, and have only to keep it; they
+are not asked to reach one decision from different values.
+@^Byzantine agreement@>
+
 @ Each promise comes with its argument, and with the test that holds us to
 it. All of them are checked under drawn faults by \.{tests/sweeps.t}, except
 the sixth.
@@ -3547,6 +4041,11 @@ less\/} than $R$ when $R<1/2$ (lab~2).
 lost its count of rounds, and cannot join a farm that is running. Close the
 farm, and open another.
 
+As to two-faced nodes, let correct voters 0 and~1 hold 10 and~12, and
+take the median. Voter~2 tells the first that it has~0, and the second that
+it has~99. Then one votes 10 and the other~12. Both votes are in range, and
+neither voter can tell that the other saw something else.
+
 @* Voting without C. The command \.{vfvote} has two uses. Given a table with
 a column for each replica, it votes on every row; so one can try a rule and
 a tolerance on a real log, before writing any program.
@@ -3563,6 +4062,12 @@ vfvote -c ./primes -c 'python3 primes.py' -c 'perl primes.pl' <limits.txt
 \endlisting
 \noindent Here is all that it can be told.
 \listfile{vfvote.help}
+
+The two uses share little but their options. A table passes through five
+stages, each with a subchapter: bytes become lines, lines become rows, cells
+become numbers, the layout is guessed, and the rows are voted on. That use
+needs only |VF_vote|, and no farm. The last subchapter has the other use,
+which needs a whole machine.
 
 @s Wishes int
 @s Source int
@@ -3610,6 +4115,10 @@ int serve_version(const Wishes *w, const char *descriptors);
 
 @ The nodes of the second use run this same program, with the same
 arguments, and know themselves by a variable in the environment.
+
+Unlike the library, the command does stop at the first thing that it cannot
+understand. The votes that it has already written are flushed first, so the
+message comes after the last good row.
 
 @(vfvote/main.c@>=
 #include <getopt.h>
@@ -3659,6 +4168,8 @@ static const char help[] =@/
 "2 bad usage or input; 3 a vote failed.  A line has at most 65536 bytes.\n";
 
 @ A bad value is answered with the good ones.
+@.is not one of@>
+@.must be a number@>
 
 @<Functions that read the options of \.{vfvote}@>=
 static int choice(const char *option, const char *word, const char *choices)
@@ -3682,6 +4193,8 @@ static double amount(const char *option, const char *word, bool may_be_zero)
 }
 
 @ The rules are listed in the order of their numbers.
+@.more than N commands@>
+@.try vfvote help@>
 
 @<Functions that read the options of \.{vfvote}@>=
 @<The function |grant_layout|@>@;
@@ -3705,6 +4218,8 @@ static void grant(Wishes *w, int option, char *value)
 }
 
 @ The other options describe the table.
+@.must be a whole number of lines@>
+@.more than N absent markers@>
 
 @<The function |grant_layout|@>=
 static void grant_layout(Wishes *w, int option, const char *value)
@@ -3727,6 +4242,13 @@ static void grant_layout(Wishes *w, int option, const char *value)
 
 @ An option that belongs to the other use is refused, and so is a rule that
 makes no sense for the values.
+
+Texts are at distance 0 or~1, so an \eps\ of~1 would make them all agree. We
+therefore set it to zero for them, whatever was asked.
+@.one FILE at a time...@>
+@.the only other option is...@>
+@.is for commands...@>
+@.an average is only for numbers...@>
 
 @<Functions that read the options of \.{vfvote}@>=
 static void read_wishes(Wishes *w, int argc, char *argv[])
@@ -3757,6 +4279,12 @@ Guessing needs a look ahead, so the first 200 lines are kept as a {\it
 sample}, which can be read as often as we please. After that each line is
 used and forgotten, and memory stays constant.
 
+The price is that nothing is written until the sample is full or the input
+ends, which will be noticed by anyone who pipes in a slow log. And a guess
+is never revised: what is odd after line 200 is an error, or a fault of some
+replica.
+@^sample@>
+
 @(vfvote/table.h@>=
 #include <csv.h>
 #include <iconv.h>
@@ -3779,6 +4307,11 @@ char *next_line(Source *s);
 
 @ A byte-order mark tells the encoding. Failing that, {\mc UTF-16} betrays
 itself by its zero bytes.
+
+The mark of little-endian {\mc UTF-32} begins with that of {\mc UTF-16}, so
+the longer must be tried first.
+@^encoding@>@^byte-order mark@>
+@.cannot read...@>
 
 @(vfvote/lines.c@>=
 #include <fcntl.h>
@@ -3805,6 +4338,11 @@ static const char *marked_encoding(Source *s)
 @ Bytes that cannot be decoded are reported when all before them have been
 used, so that the line number is right.
 
+A read may end in the middle of a character. The odd bytes then stay at the
+front of |raw| until the rest arrive; they are an error only if the file
+ends there.
+@.name the encoding...@>
+
 @(vfvote/lines.c@>=
 static bool refill(Source *s)
 {
@@ -3824,6 +4362,11 @@ static bool refill(Source *s)
 
 @ With no mark, the first line that is not plain {\mc ASCII} decides between
 {\mc UTF-8} and Windows-1252. A later line that contradicts it is an error.
+
+The order of the trials matters. Almost any bytes are good Windows-1252,
+while accented text in that encoding is very seldom good {\mc UTF-8}. So
+passing the first test is evidence, and passing the second is not.
+@.name the encoding...@>
 
 @(vfvote/lines.c@>=
 static bool convert(iconv_t how, Source *s, size_t length)
@@ -3848,6 +4391,12 @@ static char *recode(Source *s, size_t length)
 @ A line ends with a carriage return, a line feed, or both. One that is too
 long is refused as soon as it reaches the limit.
 
+We end the line at the carriage return, and remember to ignore a line feed
+after it. To look ahead instead might mean waiting for input that has not
+been typed.
+@.a zero byte...@>
+@.longer than the limit...@>
+
 @(vfvote/lines.c@>=
 static char *fresh_line(Source *s)
 {
@@ -3869,6 +4418,14 @@ static char *fresh_line(Source *s)
 }
 
 @ To read the sample again, one has only to set |number| back.
+
+While |peeking| is true, the end of the sample looks like the end of the
+file. So the guessing can use the same reader as the voting, and cannot
+consume a line that the voting will need.
+@.cannot open...@>
+@.cannot load the encodings@>
+@.unknown encoding...@>
+@.cannot allocate memory@>
 
 @(vfvote/lines.c@>=
 char *next_line(Source *s)
@@ -3893,6 +4450,10 @@ void open_source(Source *s, const Wishes *w)
 }
 
 @*1 From lines to rows. The splitting is done by \.{libcsv}.
+
+A row has two lengths. The line `\.{7,8,,}' has a |count| of four cells, but
+only two are |used|. The first tells a short row from one with empty cells;
+the second lets us forgive the commas that a spreadsheet adds at the end.
 
 @<The types and functions of a table@>=
 typedef struct {
@@ -3923,6 +4484,10 @@ static inline bool numeric(const Table *t) {@+return t->wishes->rule.distance !=
 unbreakable kind. A row with too many cells is only counted here; it will be
 refused if it matters.
 
+When the delimiter is a space, empty cells are dropped, so that columns may
+be lined up with runs of spaces. Such a table must write a marker for a
+missing value, or the later cells will slide to the left.
+
 @(vfvote/rows.c@>=
 #include "table.h"
 static void add_cell(void *bytes, size_t n, void *table)
@@ -3947,6 +4512,7 @@ static void end_row(int how, void *table)
 @ A quoted cell may run over several lines. Within one line we forgive a
 stray quotation mark; across lines we do not, lest it swallow whole rows in
 silence. While we are only guessing, a bad row just ends the sample.
+@.a quotation mark is never...@>
 
 @(vfvote/rows.c@>=
 static bool read_record(Table *t)
@@ -3966,6 +4532,9 @@ static bool read_record(Table *t)
 
 @ Blank rows are passed over, including those that a spreadsheet writes as a
 line of commas, and the fences round a table that was pasted from Markdown.
+
+A row in which every replica is empty, and there is no label, is therefore
+not a row at all. To have it counted as a failed vote, write a marker in it.
 
 @(vfvote/rows.c@>=
 bool read_row(Table *t)
@@ -3987,6 +4556,20 @@ void reread(Table *t, long after_line)
 for no value, or a mistake. Any word is a marker, but some are so common
 that we can rely on them when we guess the layout.
 
+The hard part is that point and comma exchange their meanings from one
+country to the next.
+\table{.22,.3,.3}
+Cell & With a decimal point & With a decimal comma\cr \midrule
+\.{20.5} & 20.5 & not a number\cr
+\.{20,5} & not a number & 20.5\cr
+\.{1.234,5} & not a number & 1234.5\cr
+\.{0,125} & not a number & 0.125\cr
+\.{1,234} & 1234 & 1.234\cr
+\endtable
+\noindent Only the last kind of cell is in doubt, and a wrong guess there is
+wrong by a factor of a thousand. One file is taken to have one mark.
+@^decimal mark@>@^marker@>
+
 @<The types and functions of a table@>=
 bool is_number(const char *text, char decimal, double *x);
 bool listed(const char *word, const char *const list[]);
@@ -3998,6 +4581,10 @@ static inline bool could_be_number(const char *text, double *x) {@+return is_num
 @ Thousands may be set off by a space, an apostrophe, or whichever of point
 and comma is not the decimal mark. But only in proper groups of three, after
 a first group that does not begin with~0.
+
+So `\.{1,234,567}' may be a million and more, but `\.{12,34}' and
+`\.{0,125}' can only have decimal commas. The stricter we are here, the more
+cells there are that can be read in only one way.
 
 @(vfvote/numbers.c@>=
 #include <math.h>
@@ -4061,6 +4648,13 @@ where there is one: a comma between semicolons is decimal, and so is a point
 between other delimiters. Otherwise we ask. The result is false for a
 marker.
 
+A cell that is not a number is a marker if it has no digit, or begins like a
+word; so `\.{offline}' and `\.{E12}' are absent ballots. But `\.{12kg}' is
+refused. It is surely meant as a value, and to call it absent would blame a
+replica for our own failure to read.
+@.is the mark in...@>
+@.is not a number with...@>
+
 @(vfvote/numbers.c@>=
 static bool is_marker_value(const Wishes *w, char mark, double x)
 {
@@ -4089,6 +4683,30 @@ bool read_number(Table *t, const char *text, double *x)
 @*1 Guessing the layout. There are three questions: what separates the
 cells, where the data begin, and which columns are the replicas.
 
+Here is a file that raises all three.
+\listing
+Boiler log
+time;left;mid;right
+s;(C);(C);(C)
+0;20,5;20,5;20,6
+60;20,7;n/a;20,7
+120;20,9;35,0;20,9
+\endlisting
+\noindent Semicolons cut five lines into four cells each, while commas cut
+only two alike; so the semicolon wins. The first line is then a title, the
+second a row of names, and the third gives units. The name `\.{time}' marks
+a column of labels, which leaves three replicas, and `\.{20,5}' settles the
+decimal mark. With no options at all, the output is
+\listing
+time,vote,dissented,spoiled,absent
+0,20.5,right,,
+60,20.7,,,mid
+120,20.9,mid,,
+\endlisting
+\noindent The questions are answered in that order, each by a fresh pass
+over the sample, and no answer is reconsidered in the light of a later one.
+@^layout of a table@>
+
 @<The types and functions of a table@>=
 void find_delimiter(Table *t);
 void find_header(Table *t);
@@ -4098,6 +4716,12 @@ bool names_a_label(const char *name);
 @ A delimiter is scored by the number of rows in the sample that it cuts
 into equally many cells, two or more. The columns of those rows are the
 table.
+
+We take the commonest number of cells, and not the first row's, since the
+first row may be a title. Of two numbers that are equally common, the one
+that got there last wins. A delimiter that leaves nearly all the rows uncut
+scores nothing; it is probably just punctuation.
+@^delimiter@>
 
 @(vfvote/layout.c@>=
 #include "table.h"
@@ -4119,6 +4743,13 @@ static int score(Table *t, char delimiter)
 delimiter, so it loses ties. In text, a tie is ambiguous. Spaces must win by
 a wide margin.
 
+The line `\.{1,5;2,5}' is two cells by semicolons and three by commas, and a
+file of such lines gives both the same score. The order of trial breaks the
+tie. Spaces are last, and must more than double the best score, because
+dates and names are full of them.
+@.could separate the cells...@>
+@.has no rows...@>
+
 @(vfvote/layout.c@>=
 void find_delimiter(Table *t)
 {
@@ -4138,6 +4769,10 @@ void find_delimiter(Table *t)
 
 @ We take a census of each row near the top. A {\it word\/} is a cell, not
 the first, that is neither a number nor a marker that we know.
+
+The first cell is left out because it may be a label, such as a date, which
+is no number even in a row of data. Repeats are counted because columns have
+different names, while replicas mostly have the same value.
 
 @s Census int
 
@@ -4164,6 +4799,19 @@ It is a row of names if it is all words; among text they must also differ.
 It is data if it is mostly numbers. A sparse row is data too, unless names
 follow it. What is left is doubtful.
 
+In a table of numbers with four columns, these rows would be judged so:
+\table{.34,.16,.42}
+Row & Kind & Why\cr \midrule
+\.{Boiler log} & title & one phrase\cr
+\.{when,a,b,c} & names & all words\cr
+\.{time,1,2,3} & names & the first cell names a label\cr
+\.{0,7,7,NA} & data & mostly numbers\cr
+\.{0,,,} & sparse & no words, but only one number\cr
+\.{0,left,right,7} & doubtful & two different words among numbers\cr
+\endtable
+\noindent These are rules of thumb, and some file will defeat them. That is
+why the summary says where the data were taken to begin.
+
 @(vfvote/layout.c@>=
 enum { @+TITLE, NAMES, DATA, SPARSE, DOUBTFUL@+ };
 static int classify(const Table *t)
@@ -4183,6 +4831,10 @@ static int classify(const Table *t)
 
 @ These words head a column of labels, not of values.
 
+A longer name counts if its first word does, as in `\.{time (s)}'. Short
+words and `\.{sample}' must stand alone, since `\.{t 1}' and `\.{sample 2}'
+are likely names for replicas.
+
 @(vfvote/layout.c@>=
 bool names_a_label(const char *name)
 {
@@ -4197,6 +4849,8 @@ bool names_a_label(const char *name)
 numbers, a second row of words gives the units, if it has their signs or
 says the same thing twice; if not, either row could be the header. Among
 text, a name that turns up again as a value was probably a value all along.
+@.this row or the one before...@>
+@.this row could be names...@>
 
 @(vfvote/layout.c@>=
 static void check_header(Table *t)
@@ -4217,6 +4871,13 @@ static void check_header(Table *t)
 
 @ The header is a row of names that comes before any data. A row of mixed
 words and numbers in that place could be either, and the user must say.
+
+We look no further than the first row of plain data. Rows of names that come
+after that are not headers, and whatever comes before an adopted header is
+passed over, sparse rows included.
+@^header@>
+@.no row looks like data...@>
+@.this row could be names...@>
 
 @(vfvote/layout.c@>=
 void find_header(Table *t)
@@ -4251,6 +4912,10 @@ void find_header(Table *t)
 
 @ A column is chosen by its number, or else by its name in any case of
 letters.
+@.has column N twice@>
+@.more than N replicas...@>
+@.has no column...@>
+@.two columns are called...@>
 
 @(vfvote/columns.c@>=
 #include "table.h"
@@ -4282,6 +4947,11 @@ static int column_called(const Table *t, const char *name)
 counter\/} goes up in equal steps, and is {\it alone\/} if it never equals
 another cell in its row.
 
+Any two numbers are in equal steps, so we want three rows before we believe
+in a counter. The steps may differ by a thousandth, since 0.1, 0.2, 0.3 are
+not evenly spaced in binary.
+@^counter@>
+
 @s Survey int
 
 @(vfvote/columns.c@>=
@@ -4311,6 +4981,12 @@ static Survey survey(Table *t, int k)
 number of columns is itself suspicious, since replicas usually come in odd
 numbers.
 
+Rising is not enough, for three replicas of a rising temperature all rise.
+What gives a clock away is that it keeps no company. In the rows
+`\.{1,7,7,7}', `\.{2,5,5,5}', `\.{3,8,8,9}' the first column counts and the
+second does not. Even so, it could be a replica that has gone badly wrong;
+so a true answer here leads to a question, and never to a guess.
+
 @(vfvote/columns.c@>=
 static bool stands_apart(const Table *t, Survey first, Survey second)
 {
@@ -4323,6 +4999,9 @@ static bool stands_apart(const Table *t, Survey first, Survey second)
 @ Every column is then a replica, except for those of labels. To take a
 counter for a replica would spoil the vote, and to take a replica for a
 label would hide a fault; so when in doubt we ask.
+@^label column@>
+@.could be a label or a replica...@>
+@.holds no numbers...@>
 
 @(vfvote/columns.c@>=
 static void guess_replicas(Table *t)
@@ -4348,6 +5027,9 @@ static void guess_replicas(Table *t)
 
 @ If the user does choose, the first column is a label unless it was chosen.
 
+The decimal mark is learnt only now, and only from the replicas. A label
+such as `\.{3.10}' must not decide how the values are read.
+
 @(vfvote/columns.c@>=
 void find_replicas(Table *t)
 {
@@ -4368,6 +5050,11 @@ void find_replicas(Table *t)
 
 @*1 Voting on the rows. After all that, the vote itself is one call. We keep
 a tally for the summary.
+
+Rows are independent, and a row with no vote is not an error: its vote is
+left empty, and we go on. A replica is counted as agreeing or dissenting
+only in rows that have a vote, so its four counts may add up to less than
+the number of rows.
 
 @(vfvote/tally.c@>=
 #include "table.h"
@@ -4404,6 +5091,9 @@ static void put_text(const char *text)
 @ A number is written with as few digits as will give it back exactly.
 Several culprits are joined by plus signs.
 
+Fifteen digits give back any decimal that was written with no more, so 20.7
+comes out as it went in. Seventeen are enough for every |double|.
+
 @<Functions that write the votes@>=
 static void put_number(double x)
 {
@@ -4426,6 +5116,10 @@ static void put_culprits(const Tally *y, uint64_t set)
 
 @ In a table of text only an empty cell is absent, unless the user names
 other markers.
+
+Since any word is taken for a marker, we keep a list of those that we met
+and show it in the summary. A user who sees `\.{high}' there will know that
+the table was not what we thought.
 
 @<Functions that vote on a row@>=
 static void count_marker(Tally *y, const char *text)
@@ -4461,6 +5155,7 @@ static bool is_other_header(const Table *t)
 
 @ A short row has its last ballots absent. A long one means that we have
 misunderstood the file.
+@.cells where the table has...@>
 
 @<Functions that vote on a row@>=
 static void vote_on_row(Table *t, Tally *y)
@@ -4502,7 +5197,11 @@ static void describe_layout(const Table *t)
   fputc('\n', stderr);
 }
 
-@ @<Functions that write the summary@>=
+@ Then comes a line for each replica, which is where a bad sensor shows
+itself. All this goes to the error stream, so that the output is a clean
+table for the next program.
+
+@<Functions that write the summary@>=
 static void summarise(const Table *t, const Tally *y)
 {
   describe_layout(t);
@@ -4520,6 +5219,7 @@ static void summarise(const Table *t, const Tally *y)
 
 @ A header that comes again, as when logs are joined, is passed over, unless
 it could be a row of text.
+@.cannot write the votes@>
 
 @(vfvote/tally.c@>=
 int vote_on_table(Wishes *w)
@@ -4564,6 +5264,18 @@ After each round a node sends the clerk a |Verdict|, and waits for leave to
 go on. So a slow reader of our output holds up all the nodes alike, and
 makes none of them look late.
 
+There are thus three kinds of process: the clerk, the nodes, and the
+versions. Line $k$ of each version is its ballot for round~$k$. Suppose that
+three versions print 2, 3, 5, except that the last has 4 for~5. In round~3
+the first two nodes report that they have won, and that the third dissented.
+The clerk prints the 5 from whichever report it sees first. In round~4 all
+three end, and agree about that; the exit status says that a fault was
+masked.
+
+Lines are matched only by their numbers. A version that leaves one out is
+out of step from then on, and dissents in nearly every round.
+@^clerk@>@^verdict@>
+
 @(vfvote/verdict.h@>=
 #include <signal.h>
 #include <sys/prctl.h>
@@ -4584,6 +5296,10 @@ goes on too long, or fails at the last, is outvoted. A death by a signal, or
 a command that cannot be run, is a crash; crashes abstain, for they must not
 agree with each other. A missing newline at the very end is supplied.
 
+The shell reports a command that cannot be run as 126 or 127, and a death by
+signal as 128 and more. We cannot tell those from a version that chooses
+such a status, so that is a crash too.
+
 @(vfvote/node.c@>=
 #include "verdict.h"
 static void next_output(FILE *output, pid_t version, Verdict *v)
@@ -4602,6 +5318,11 @@ static void next_output(FILE *output, pid_t version, Verdict *v)
 @ A line may be longer than a ballot. So the ballot has the length, the
 first 480 bytes, and a 64-bit digest of the whole, made in the manner of the
 frames' checksum.
+
+Lines of up to 480 bytes are therefore compared exactly. Two longer ones
+could be confused only if they had the same length, the same beginning and
+the same digest, which is not to be feared from an accident.
+@^digest@>
 
 @s Digest int
 
@@ -4630,6 +5351,7 @@ static double digest_distance(void *a, void *b)
 @ The version inherits nothing from us but its input, its output and the
 error stream.
 @^system dependencies@>
+@.cannot start a version@>
 
 @(vfvote/node.c@>=
 static FILE *start_version(const char *command, int input, pid_t *pid)
@@ -4689,6 +5411,12 @@ int serve_version(const Wishes *w, const char *descriptors)
 it keeps the input in a temporary file and feeds each from there. It reads
 more only when some version has had all that there is.
 
+One pipe for each version, filled in step, would not do: a version that
+stopped reading would block the clerk, and so starve the others. A buffer in
+memory would have no bound. The file does grow to the size of the input, for
+the slowest version may yet want any of it.
+@^spool@>
+
 @(vfvote/clerk.c@>=
 #include <fcntl.h>
 #include <poll.h>
@@ -4718,6 +5446,8 @@ typedef struct {
 kill whatever the versions have started. We look for \.{epxrun} first beside
 ourselves.
 @^system dependencies@>
+@.cannot find this program@>
+@.cannot run epxrun...@>
 
 @<Functions that start the machine@>=
 static _Noreturn void become_machine(const Panel *p, char *words[], const char *descriptors)
@@ -4737,6 +5467,10 @@ static _Noreturn void become_machine(const Panel *p, char *words[], const char *
 @ However we are stopped, the machine must be cleared away. A signal handler
 can only find it through a global variable.
 
+A signal that was being ignored stays ignored, as \.{nohup} expects. The
+handler ends by raising the signal again, so that our parent sees the true
+cause of death.
+
 @<Functions that start the machine@>=
 static volatile sig_atomic_t machine;
 static void interrupted(int signal_number)
@@ -4755,6 +5489,13 @@ static void catch_signals(void)
 @ We close the nodes' ends of the sockets, so as to notice if the whole
 machine dies. We keep their ends of the pipes, so that a version which has
 stopped reading is merely a pipe that stays full.
+
+The sockets keep the boundaries of messages, so one |recv| is one verdict.
+We first make sure that descriptors 0, 1 and~2 are open, lest a pipe be
+given one of those numbers.
+@.cannot open dev null@>
+@.cannot make a pipe@>
+@.cannot start the machine@>
 
 @<Functions that start the machine@>=
 static void start_machine(Panel *p, char *words[])
@@ -4777,6 +5518,8 @@ static void start_machine(Panel *p, char *words[])
 }
 
 @ A version's pipe is closed when it has had everything.
+@.cannot read the input@>
+@.cannot keep the input...@>
 
 @<Functions that move the input and the verdicts@>=
 static void spool_input(Panel *p)
@@ -4805,6 +5548,11 @@ static void hear(Version *v)
 @ This is the clerk's one wait. Time counts against the laggards only when
 they cannot be waiting for the user's next line.
 
+Suppose that one version answers each line of input at once, while another
+reads all its input before it writes anything. If the user is slow to type,
+the second is not late; it is waiting, as we are. So the clock stands still
+while we want more input and none has come.
+
 @<Functions that move the input and the verdicts@>=
 static void exchange(Panel *p, bool timing)
 {
@@ -4832,6 +5580,10 @@ for (Version *v = p->version; v < p->version + p->wishes->versions; v++, f += 2)
 }
 
 @ A version is named at its first fault, and its faults are counted.
+@.dissented@>
+@.was absent...@>
+@.wrote a line that is too long@>
+@.the versions agree to exit...@>
 
 @<Functions that settle a round@>=
 static void blame(Panel *p, int k, const char *what)
@@ -4856,6 +5608,17 @@ very early may have timed out, while the others go on to win with its
 ballot. We do not start the clock for a version that has merely ended, which
 is what a broken one does at once.
 
+The answer tells the clerk how to wait. With |WAIT| there is no limit, since
+no version has printed this line and all may simply be computing. With
+|WAIT_A_WHILE| some version has shown that the line can be had, or most have
+ended, and the rest get one timeout. So the timeout bounds how far a version
+may fall behind, and not how long it may take: if all of them hang, we wait
+for ever.
+
+A verdict from an earlier round is answered with leave to go on. That is how
+the winners are released, and how a laggard works through the lines that
+have been printed without it.
+
 @<Functions that settle a round@>=
 enum { @+GO_ON, WAIT, WAIT_A_WHILE, STOP@+ };
 static int settle(Panel *p)
@@ -4873,6 +5636,10 @@ static int settle(Panel *p)
 }
 
 @ If most versions have ended or hung, no later round can do better.
+@.no majority@>
+@.hung or is too slow@>
+@.has ended@>
+@.crashed@>
 
 @<Report that the round is lost@>=
 fprintf(stderr, "vfvote: line %llu: no majority%s\n", (unsigned long long)p->round,@|
@@ -4885,6 +5652,11 @@ for (int k = 0; k < n; k++)
 @ At the close \.{epxrun} is asked to stop, which lets it pass on what the
 versions have said on their error streams. Then the rest of its group is
 killed.
+
+We wait for \.{epxrun} without reaping it. Its number, which is also that of
+the group, then cannot be given to a stranger before we use it.
+@.was at fault in...@>
+@.cannot write the output@>
 
 @(vfvote/clerk.c@>=
 int vote_on_versions(const Wishes *w, char *words[])
