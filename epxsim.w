@@ -241,7 +241,9 @@ void LogError(int level, const char *name, const char *format, ...);
 connecting and sending both wait without limit. So we add forms that do not.
 A link from |EPX_OpenLink| can be used at once: what is sent waits for the
 other side to call |EPX_OpenLink| or |ConnectLink|. A link holds 16~KiB in
-each direction, counting 24 bytes extra for each message; when it is full,
+each direction, counting 24 bytes extra for each message, though up to a
+quarter of that may be messages whose taking the sender has not yet heard
+of; and all the links to one node share 112~KiB. When there is no room,
 |EPX_Post| and |EPX_Offer| say |EPX_EAGAIN|.
 
 An {\it offer\/} is the first half of a |SendLink|, and waiting for
@@ -381,6 +383,8 @@ arguments about races depend on that.
 @s Machine int
 @s Charter int
 @s Desk int
+@s Door int
+@s Name int
 @s Seat int
 @s Port int
 @s Wire int
@@ -434,7 +438,7 @@ the dead one will write nothing more.
 @^charter@>
 
 @<Types of the shared memory@>=
-#define LAYOUT 0x45505803u
+#define LAYOUT 0x45505804u
 typedef struct {
   uint32_t layout;
   int nodes, grid[3];
@@ -454,8 +458,8 @@ typedef struct {
 @ Next, each node has a {\it desk}, with a {\it seat\/} for each of its
 threads. A thread with nothing to do {\it parks\/} in its seat until its
 |bell| changes or a time comes. Desks are the only memory that several nodes
-write. Garbage here can wake a thread early or leave it to its deadline, but
-cannot alter a message.
+write. Garbage here can wake a thread early or fail to wake it, and can
+confuse the scheduler, but cannot alter a message.
 
 The bell is a counter and not a flag, so that nobody has to clear it: to
 ring is to add~1, and a thread has been rung if |bell!=heard|. A ring says
@@ -479,8 +483,6 @@ typedef struct {
   char where[104]; /* in which call it waits, and for whom */
 } Seat;
 typedef struct {
-  _Alignas(64) atomic_uint listener; /* whom to wake when a packet comes */
-  atomic_int processor; /* where the node last sent a packet from */
   _Alignas(64) _Atomic uint64_t sent; /* messages to other nodes so far */
   atomic_bool bridge_sleeps; /* must \.{epxrun} be woken to carry a packet? */
   atomic_uint pleading; /* is the node waiting for a fault to strike? */
@@ -489,6 +491,17 @@ typedef struct {
   atomic_uint seats_used; /* all later seats are vacant */
   Seat seats[MAX_THREADS];
 } Desk;
+
+@ Two words of a node are read by everyone who talks to it, in every round.
+We keep those apart from its desk, in a {\it door}, so that the doors of all
+nodes lie in one page. Most of what a message costs is in finding the pages
+that it touches, which the processor has forgotten since the node last ran.
+
+@<Types of the shared memory@>=
+typedef struct {
+  _Alignas(64) atomic_uint listener; /* whom to wake when a packet comes */
+  atomic_int processor; /* where the node last sent a packet from */
+} Door;
 
 @ Last, each node has a {\it port\/} toward every node, itself included.
 Only the owner can write in its ports, and the hardware enforces that. A
@@ -510,13 +523,13 @@ should if we kept positions in place of counts.
 
 @<Types of the shared memory@>=
 typedef struct {
-  _Alignas(64) atomic_uint written; /* bytes ever put in |ring| */
+  _Alignas(64) atomic_uint written; /* bytes ever put in the ring */
   atomic_bool cramped; /* is the owner waiting for room? */
   _Alignas(64) atomic_uint consumed; /* bytes ever read from the opposite port */
-  _Alignas(64) uint8_t ring[WIRE_BYTES];
 } Port;
 typedef struct {
   Charter *charter;
+  Door *doors;
   Desk *desks;
   char *ports;
   size_t row, size; /* bytes in the ports of one node, and in everything */
@@ -556,20 +569,20 @@ static size_t whole_pages(size_t bytes)
 bool map_machine(Machine *m, int fd, int nodes)
 {
   size_t n = (size_t)nodes, head = whole_pages(sizeof(Charter));
-  size_t desks = whole_pages(n * sizeof(Desk));
-  m->row = whole_pages(n * sizeof(Port));
+  size_t desks = whole_pages(n * (sizeof(Door) + sizeof(Desk)));
+  m->row = whole_pages(n * sizeof(Port)) + n * WIRE_BYTES;
   m->size = head + desks + n * m->row;
   char *base = mmap(NULL, m->size, PROT_READ | PROT_WRITE,@|
                     fd < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED, fd, 0);
   if (base == MAP_FAILED) return false;
   m->charter = (Charter *)base;
-  m->desks = (Desk *)(base + head);
+  m->doors = (Door *)(base + head), m->desks = (Desk *)(m->doors + n);
   m->ports = base + head + desks;
   return true;
 }
 
 @ A node gives up its right to write the charter and the ports of others. A
-wild pointer then kills its owner, and no one else.
+wild pointer into those then kills its owner, and harms no one else.
 
 This is a guard against accidents, not against malice: a program could ask
 the system for the right back. And the desks have to stay open to all, since
@@ -579,9 +592,9 @@ ringing a bell is writing.
 @(shared/machine.c@>=
 bool confine(const Machine *m, int node)
 {
-  size_t desks = (size_t)(m->ports - (char *)m->desks);
+  size_t desks = (size_t)(m->ports - (char *)m->doors);
   return mprotect(m->charter, m->size, PROT_READ) == 0 &&@|
-    mprotect(m->desks, desks, PROT_READ | PROT_WRITE) == 0 &&@|
+    mprotect(m->doors, desks, PROT_READ | PROT_WRITE) == 0 &&@|
     mprotect(m->ports + (size_t)node * m->row, m->row, PROT_READ | PROT_WRITE) == 0;
 }
 
@@ -631,13 +644,12 @@ sender's not being held up for an exact multiple of 65536 appointments.
 @(shared/machine.c@>=
 void ring_node(const Machine *m, int node)
 {
-  Desk *desk = &m->desks[node];
   int home = m->charter->home;
   if (home != ANY && node != home && atomic_exchange(&m->desks[home].bridge_sleeps, false)) alert(m);
-  unsigned listener = desk->listener;
+  unsigned listener = m->doors[node].listener;
   if (listener == 0) return;
-  ring_bell(m, &desk->seats[((listener & 0xffff) - 1) % MAX_THREADS]);
-  atomic_compare_exchange_strong(&desk->listener, &listener, 0);
+  ring_bell(m, &m->desks[node].seats[((listener & 0xffff) - 1) % MAX_THREADS]);
+  atomic_compare_exchange_strong(&m->doors[node].listener, &listener, 0);
 }
 
 @*1 Wires. Two opposite ports make a {\it wire}, and all the links between
@@ -666,6 +678,8 @@ typedef struct {
 typedef struct {
   Port *mine;
   const Port *theirs;
+  uint8_t *out;
+  const uint8_t *in; /* their rings */
   uint32_t limit; /* |mine->written| may surely grow this far */
 } Wire;
 
@@ -726,9 +740,10 @@ the same argument again for the listener.
 @(shared/wire.c@>=
 Wire wire_between(const Machine *m, int me, int them)
 {
-  Port *mine = (Port *)(m->ports + (size_t)me * m->row) + them;
-  Port *theirs = (Port *)(m->ports + (size_t)them * m->row) + me;
-  Wire w = {mine, theirs, WIRE_BYTES};
+  char *my_row = m->ports + (size_t)me * m->row, *their_row = m->ports + (size_t)them * m->row;
+  Wire w = {(Port *)my_row + them, (Port *)their_row + me, @|
+    (uint8_t *)my_row + m->row - (size_t)(them + 1) * WIRE_BYTES, /* rings fill the row from its end */
+    (uint8_t *)their_row + m->row - (size_t)(me + 1) * WIRE_BYTES, WIRE_BYTES};
   return w;
 }
 
@@ -751,8 +766,8 @@ any instruction, and leave only whole packets behind.
 void wire_put(Wire *w, const Packet *p, const void *body)
 {
   uint32_t at = w->mine->written;
-  ring_write(w->mine->ring, WIRE_BYTES, at, p, sizeof *p);
-  ring_write(w->mine->ring, WIRE_BYTES, at + (uint32_t)sizeof *p, body, p->size);
+  ring_write(w->out, WIRE_BYTES, at, p, sizeof *p);
+  ring_write(w->out, WIRE_BYTES, at + (uint32_t)sizeof *p, body, p->size);
   w->mine->written = at + span(p);
 }
 
@@ -770,9 +785,9 @@ int wire_peek(const Wire *w, uint32_t at, Packet *p, void *body)
 {
   uint32_t waiting = w->theirs->written - at;
   if (waiting == 0) return 0;
-  ring_read(w->theirs->ring, WIRE_BYTES, at, p, sizeof *p);
+  ring_read(w->in, WIRE_BYTES, at, p, sizeof *p);
   if (waiting > WIRE_BYTES || p->size > EPX_MAX_POST || span(p) > waiting) return -1;
-  ring_read(w->theirs->ring, WIRE_BYTES, at + (uint32_t)sizeof *p, body, p->size);
+  ring_read(w->in, WIRE_BYTES, at + (uint32_t)sizeof *p, body, p->size);
   return 1;
 }
 
@@ -1038,8 +1053,8 @@ void AbortServer(int code)
 
 @*1 Seats and turns. Every thread that ever waits does so in |park|. In real
 time it sleeps on its bell. Under a seed it hands the processor back to
-\.{epxrun}, and sleeps until it is given another {\it turn}. No other code
-in the library needs to know the difference.
+\.{epxrun}, and sleeps until it is given another {\it turn}. Its callers need
+not know the difference.
 
 @<Functions of a node@>=
 void enter(void);
@@ -1265,7 +1280,8 @@ __attribute__((noinline, no_sanitize("address", "thread"))) static void collect(
 }
 
 @ The node keeps a list of the threads that have not been waited for. It
-lets |WaitThread| refuse a handle that it has already freed.
+lets |WaitThread| refuse a stale handle, unless a new thread has since been
+given the same address.
 
 @<Other fields of a node@>=
 Thread_t *threads;
@@ -1509,6 +1525,7 @@ struct EPX_Link {
   Semaphore_t sending, receiving; /* held for the length of a message */
   uint32_t sent, offered, taken; /* outgoing bytes: all, up to the last offer, received */
   uint32_t arrived, read, reported; /* incoming bytes: all, received, acknowledged */
+  uint32_t origin; /* which incoming byte is first in the inbox; it restarts there when empty */
   uint8_t inbox[WINDOW];
 };
 
@@ -1517,7 +1534,7 @@ wire, from the node to itself, so that there is only one kind of link.
 
 A packet bears the name that its {\it sender\/} chose, because the sender
 may not know ours yet: data can follow an |OPEN| at once. So we look up
-their names in |by_their_name|, and of our own we need only know which are
+their names in a table, and of our own we need only know which are
 in use. A {\it stray\/} is an end that the peer has opened and our program
 has not yet asked for. It has an inbox like any other.
 @^peer@>@^stray@>
@@ -1528,9 +1545,11 @@ typedef struct {
   bool gone; /* is it dead, or as good as dead? */
   LinkCB_t *links; /* oldest first */
   int strays; /* how many of them are |NAMELESS| */
-  bool name_used[MAX_LINKS];
-  LinkCB_t *by_their_name[MAX_LINKS];
 } Peer;
+typedef struct {
+  LinkCB_t *theirs; /* our end of the link that the peer calls by this name */
+  bool used; /* have we an end of this name ourselves? */
+} Name;
 
 @ A node has a peer for every node, itself included. It numbers its messages
 in one series, whatever their links, so that a node and a number are enough
@@ -1538,6 +1557,8 @@ to match a sending with its taking in the trace.
 
 @<Other fields of a node@>=
 Peer *peers;
+Name *names; /* see |name_at| */
+int debtors; /* ends that owe a packet */
 uint64_t messages; /* the number of the last message sent */
 
 @ The work is in three layers: packets, ends, and messages.
@@ -1553,13 +1574,14 @@ void tidy(LinkCB_t *link);
 bool has_room(LinkCB_t *link, size_t bytes);
 Moment message_due(LinkCB_t *link);
 void stir(const void *object);
+static inline Name *name_at(int node, uint32_t name) {@+return &here.names[(int)name * here.charter->nodes + node];@+}
 static inline bool broken(const LinkCB_t *link) {@+return link->stopped || link->ended;@+}
 static inline void stir_link(LinkCB_t *link) {@+if (link->sleepers) stir(link);@+}
 
 @*1 Packets. No thread is set aside to read the wires. Whoever wants
-something from a link reads them on behalf of all. (We ask for a few peers
-too many, since a large block comes from the system already zero, and need
-not be touched.)
+something from a link reads them on behalf of all. The table of names is
+large, but the small names of all peers lie together, and the rest is never
+touched.
 
 A thread that did nothing but read would put a second change of thread in
 the path of every message, and would be one more for the scheduler to choose
@@ -1571,16 +1593,18 @@ the spot, as we hold the lock already.
 #include "node.h"
 bool meet_peers(void)
 {
-  here.peers = calloc((size_t)here.charter->nodes + 3, sizeof(Peer));
+  here.names = calloc((size_t)here.charter->nodes * MAX_LINKS, sizeof(Name));
+  here.peers = calloc((size_t)here.charter->nodes, sizeof(Peer));
   for (int k = 0; here.peers && k < here.charter->nodes; k++)
     here.peers[k].wire = wire_between(&here.machine, here.id, k);
-  return here.peers != NULL;
+  return here.peers && here.names;
 }
 
 void put_packet(int node, const Packet *p, const void *body)
 {
   int processor = sched_getcpu();
-  if (here.desk->processor != processor) here.desk->processor = processor; /* see |linger| */
+  Door *door = &here.machine.doors[here.id];
+  if (door->processor != processor) door->processor = processor; /* see |linger| */
   wire_put(&here.peers[node].wire, p, body);
   if (node == here.id) read_wire(node);
   else ring_node(&here.machine, node);
@@ -1602,17 +1626,26 @@ Data must wait for three things, then: for the end's own |OPEN| to have
 gone, for room in the other inbox, and for room on the wire.
 
 @(epx/packet.c@>=
+static bool must_queue(const Peer *peer, const LinkCB_t *link)
+{
+  for (const LinkCB_t *older = peer->links; (link->owed & OPEN) && older != link; older = older->next)
+    if (older->owed & OPEN) return true; /* ends are paired in the order of their |OPEN|s */
+  return false;
+}
+
 void tell(LinkCB_t *link, unsigned kinds)
 {
   Peer *peer = &here.peers[link->node];
+  here.debtors -= link->owed != 0;
   link->owed = peer->gone ? 0 : link->owed | kinds;
-  while (link->owed && wire_has_room(&peer->wire, sizeof(Packet))) {
+  while (link->owed && !must_queue(peer, link) && wire_has_room(&peer->wire, sizeof(Packet))) {
     unsigned kind = link->owed & -link->owed; /* the lowest comes first */
     Packet p = {0, (uint8_t)kind, (uint8_t)link->manner, link->name, 0, 0};
     p.number = kind == OPEN ? (uint32_t)link->request : link->read;
     link->owed -= kind;
     put_packet(link->node, &p, NULL);
   }
+  here.debtors += link->owed != 0;
 }
 
 bool has_room(LinkCB_t *link, size_t bytes)
@@ -1634,14 +1667,14 @@ all that belongs to the old link has come before the new |OPEN|.
 static bool accept_packet(int node, const Packet *p, const void *body)
 {
   if (p->name >= MAX_LINKS) return false;
-  LinkCB_t *link = here.peers[node].by_their_name[p->name];
+  LinkCB_t *link = name_at(node, p->name)->theirs;
   if (p->kind == OPEN) return !link && accept_open(node, p);
   if (!link) return true;
   stir_link(link);
   if (p->kind == DATA) return accept_data(link, p, body);
   if (p->kind == TAKEN) return accept_taken(link, (uint32_t)p->number);
   link->ended = true;
-  here.peers[node].by_their_name[p->name] = NULL;
+  name_at(node, p->name)->theirs = NULL;
   return p->kind == CLOSE;
 }
 
@@ -1655,7 +1688,7 @@ static bool accept_open(int node, const Packet *p)
   LinkCB_t *link = find_end(node, manner, (int)(uint32_t)p->number, p->name);
   if (!link) return false;
   link->their_name = p->name;
-  here.peers[node].by_their_name[p->name] = link;
+  name_at(node, p->name)->theirs = link;
   stir_link(link);
   tidy(link);
   return true;
@@ -1677,8 +1710,9 @@ old offer and make it seem outstanding again.
 static bool accept_data(LinkCB_t *link, const Packet *p, const void *body)
 {
   if (link->arrived - link->read + span(p) > WINDOW) return false;
-  ring_write(link->inbox, WINDOW, link->arrived, p, sizeof *p);
-  ring_write(link->inbox, WINDOW, link->arrived + (uint32_t)sizeof *p, body, p->size);
+  if (link->read == link->arrived) link->origin = link->read;
+  ring_write(link->inbox, WINDOW, link->arrived - link->origin, p, sizeof *p);
+  ring_write(link->inbox, WINDOW, link->arrived - link->origin + (uint32_t)sizeof *p, body, p->size);
   link->arrived += span(p);
   return true;
 }
@@ -1830,9 +1864,9 @@ void tidy(LinkCB_t *link)
   LinkCB_t **p = &peer->links;
   while (*p != link) p = &(*p)->next;
   *p = link->next;
-  if (link->their_name != NAMELESS && peer->by_their_name[link->their_name] == link)
-    peer->by_their_name[link->their_name] = NULL;
-  peer->name_used[link->name] = false;
+  if (link->their_name != NAMELESS && name_at(link->node, link->their_name)->theirs == link)
+    name_at(link->node, link->their_name)->theirs = NULL;
+  name_at(link->node, link->name)->used = false;
   free(link);
 }
 
@@ -1845,10 +1879,11 @@ static int open_end(int node, int manner, int request, LinkCB_t **end)
   if (node < 0 || node >= here.charter->nodes) return EPX_EINVAL;
   Peer *peer = &here.peers[node];
   read_wire(node);
-  const bool *unused = memchr(peer->name_used, false, MAX_LINKS);
-  if (!unused || !(*end = find_end(node, manner, request, NAMELESS))) return EPX_ENOMEM;
-  (*end)->name = (uint32_t)(unused - peer->name_used);
-  peer->name_used[(*end)->name] = true;
+  uint32_t name = 0;
+  while (name < MAX_LINKS && name_at(node, name)->used) name++;
+  if (name == MAX_LINKS || !(*end = find_end(node, manner, request, NAMELESS))) return EPX_ENOMEM;
+  (*end)->name = name;
+  name_at(node, name)->used = true;
   peer->strays--;
   tell(*end, OPEN);
   return 0;
@@ -1921,7 +1956,7 @@ int LocalLink(LinkCB_t *ends[2])
   if (!ends) return EPX_EINVAL;
   enter();
   int names = 0;
-  for (int k = 0; k < MAX_LINKS && names < 2; k++) names += !here.peers[here.id].name_used[k];
+  for (uint32_t k = 0; k < MAX_LINKS && names < 2; k++) names += !name_at(here.id, k)->used;
   int outcome = names < 2 ? EPX_ENOMEM : 0;
   for (int k = 0; k < 2 && outcome == 0; k++) outcome = open_end(here.id, BY_LOCAL, 0, &ends[k]);
   leave();
@@ -2053,13 +2088,13 @@ static int transmit(const char *call, LinkCB_t *link, const void *message,@|
   return length;
 }
 
-@ When the link seems full, an acknowledgement may be lying on the wire.
+@ We read the wire first, for an acknowledgement or a |CLOSE| may be lying on it.
 
 @<The function |find_room|@>=
 static int find_room(const char *call, LinkCB_t *link, size_t size, Moment deadline)
 {
   Option_t room = {ON_ROOM, link, sizeof(Packet) + size};
-  if (here.charter->dead[link->node] || !has_room(link, room.value)) read_wire(link->node);
+  read_wire(link->node);
   if (!broken(link) && !has_room(link, room.value))
     if (deadline == 0 || !await_one(call, room, deadline)) return EPX_EAGAIN;
   return broken(link) ? EPX_EBROKEN : 0;
@@ -2153,7 +2188,7 @@ the last quarter of the window.
 static bool next_piece(const LinkCB_t *link, Packet *p)
 {
   if (link->read == link->arrived) return false;
-  ring_read(link->inbox, WINDOW, link->read, p, sizeof *p);
+  ring_read(link->inbox, WINDOW, link->read - link->origin, p, sizeof *p);
   return true;
 }
 
@@ -2201,7 +2236,7 @@ static int take_piece(LinkCB_t *link, uint8_t *buffer, int size, int *got)
   Moment cost = link->node == here.id ? NEVER : here.charter->link_cost;
   if (cost != NEVER && (p.flags & FIRST) && (p.flags & SYNCHRONOUS)) pause_until(now() + cost);
   int n = p.size < size - *got ? p.size : size - *got;
-  if (n > 0) ring_read(link->inbox, WINDOW, link->read + (uint32_t)sizeof p, buffer + *got, (size_t)n);
+  if (n > 0) ring_read(link->inbox, WINDOW, link->read - link->origin + (uint32_t)sizeof p, buffer + *got, (size_t)n);
   *got += n;
   if ((p.flags & FIRST) && EPX_Tracing())
     EPX_Trace("take", "m%llu from n%d", (unsigned long long)p.number, link->node);
@@ -2245,12 +2280,13 @@ int EPX_Take(LinkCB_t *link, void *buffer, int size)
 {
   if (!link || size < 0 || (size > 0 && !buffer)) return EPX_EINVAL;
   enter_link(link);
-  if (link->read == link->arrived) read_wire(link->node);
+  if (message_due(link) == NEVER) read_wire(link->node);
   Moment due = link->receiving.count == 0 ? NEVER : message_due(link);
   if (due == NEVER || (due > 0 && due > now())) return leave_link(link, EPX_EAGAIN);
   link->receiving.count--;
   int got = 0, flags = take_piece(link, buffer, size, &got);
   release(&link->receiving);
+  if (flags >= 0 && !(flags & LAST)) message_due(link); /* drop as much of the tail as has come */
   return leave_link(link, flags < 0 ? flags : got);
 }
 
@@ -2409,7 +2445,7 @@ static bool appoint_listener(void)
 {
   const Sleeper *s = here.sleepers;
   while (s && !s->remote) s = s->next;
-  here.desk->listener = s ? (++here.appointments << 16) + (unsigned)(s->seat - here.desk->seats) + 1 : 0;
+  here.machine.doors[here.id].listener = s ? (++here.appointments << 16) + (unsigned)(s->seat - here.desk->seats) + 1 : 0;
   return s != NULL;
 }
 
@@ -2499,7 +2535,7 @@ int await(const char *call, int n, const Option_t *options)
   for (Moment since = now(); ready < 0 && remote && linger(n, options, since);) ready = first_ready(n, options, &until);
   here.lingerers--;
   while (ready < 0) {
-    doze(call, n, options, remote);
+    doze(call, n, options, remote || here.debtors > 0);
     ready = first_ready(n, options, &until);
   }
   if (remote && options[ready].kind == ON_TIME) EPX_Trace("timeout", "in %s", call);
@@ -2532,7 +2568,7 @@ static bool in_the_way(int n, const Option_t *options)
 {
   int processor = sched_getcpu();
   for (const Option_t *o = options; o < options + n && o->kind >= ON_MESSAGE; o++)
-    if (here.machine.desks[((LinkCB_t *)o->object)->node].processor == processor) return true;
+    if (here.machine.doors[((LinkCB_t *)o->object)->node].processor == processor) return true;
   return here.lingerers > 1;
 }
 
@@ -2549,7 +2585,7 @@ the answer costs its sender no system call. Under a seed there is nothing to
 linger for, since nobody else runs until we park.
 
 @<The function |linger|@>=
-enum { @+SPINNING = 50, LINGERING = 500, SLICE = 1000, SHYNESS = 50000@+ }; /* microseconds */
+enum { @+SPINNING = 15, LINGERING = 2000, SLICE = 200, SHYNESS = 50000@+ }; /* microseconds */
 static bool linger(int n, const Option_t *options, Moment since)
 {
   if (here.charter->seeded || here.charter->home != ANY) return false;
@@ -2559,7 +2595,7 @@ static bool linger(int n, const Option_t *options, Moment since)
   leave();
   if (yielding) sched_yield();
   pthread_mutex_lock(&here.lock);
-  if (yielding && now() - before >= SLICE) {
+  if (yielding && now() - before >= SLICE * (5 + (Moment)here.charter->nodes)) {
     if (here.suspicion > 0) here.shy_until = now() + SHYNESS;
     here.suspicion = 16;
   } else if (yielding && here.suspicion > 0) here.suspicion--;
@@ -2769,7 +2805,7 @@ static inline bool excused(const Charter *c, int node)
 }
 
 @ Crashes and hangs are done to a node from outside (\secref{strike}). The
-other six kinds it does to itself, as it sends.
+other six kinds it does to itself, as it sends or passes a fault point.
 \label{fate}
 
 A fault on messages is therefore judged at the time of sending. One that was
@@ -3554,7 +3590,7 @@ static int read_option(Plan *plan, char **w)
   if (o == VERSION) puts("epxrun (The Voting Farm) " RELEASE), exit(0);
   if (o == OPTIONS) @<Suggest the option that was meant, and give up@>;
   const char *name = options[o].name, *value = *w + strlen(name);
-  value = !options[o].example ? "" : used == 2 ? w[1] : value + (*value == '=');
+  value = !options[o].example ? value : used == 2 ? w[1] : value + (*value == '=');
   if (!value) give_up(BAD_USAGE, "%s needs a value, as in: %s %s", name, name, options[o].example);
   if (!set_option(plan, o, value, strlen(value)))
     give_up(BAD_USAGE, "bad value '%s'; a right one is: %s %s (%s)",@|
@@ -3748,6 +3784,7 @@ typedef struct {
   Charter *charter;
   int memory_fd, signal_fd;
   int status; /* of the whole run, or |UNDECIDED| */
+  bool closing; /* is only the farewell to other hosts left? */
   int interrupt; /* the signal that ended it, if any */
   Child children[MAX_NODES];
   Stream streams[2 * MAX_NODES + 1];
@@ -3834,7 +3871,9 @@ static void build_machine(Run *r, uint64_t seed)
   sigset_t signals;
   sigemptyset(&signals);
   int wanted[] = {SIGCHLD, SIGINT, SIGTERM, SIGHUP};
-  for (int k = 0; k < 4; k++) sigaddset(&signals, wanted[k]);
+  for (int k = 0; k < 4; k++)
+    if (signal(wanted[k], SIG_DFL) == SIG_IGN) signal(wanted[k], SIG_IGN); /* as under \.{nohup} */
+    else sigaddset(&signals, wanted[k]);
   sigprocmask(SIG_BLOCK, &signals, NULL);
   r->signal_fd = signalfd(-1, &signals, SFD_CLOEXEC);
   c->alert_fd = eventfd(0, 0);
@@ -3869,7 +3908,7 @@ static int end_run(Run *r)
   return status;
 }
 
-@ This is the only place where \.{epxrun} waits. It returns when something
+@ This is where \.{epxrun} waits. It returns when something
 has happened or the machine's time is |until|, and tells whether a node
 called |alert|. That descriptor is examined first. So if the alert is seen,
 everything that the node printed before it is seen too.
@@ -3913,8 +3952,9 @@ no virtual time pass.
 @.gave up after...@>
 
 @<Wait for one of the |fds|, but not beyond |until| or the limit@>=
-Moment elapsed = system_time() - r->charter->epoch, end = earlier(until, r->plan->limit);
-if (elapsed >= r->plan->limit) {
+Moment limit = r->closing ? NEVER : r->plan->limit;
+Moment elapsed = system_time() - r->charter->epoch, end = earlier(until, limit);
+if (elapsed >= limit) {
   char why[64];
   snprintf(why, sizeof why, "gave up after the limit of %g s,", (double)r->plan->limit / 1e6);
   diagnose(r, why);
@@ -3922,7 +3962,8 @@ if (elapsed >= r->plan->limit) {
 }
 Moment left = end > elapsed ? end - elapsed : 0;
 struct timespec patience = {(time_t)(left / 1000000), (long)(left % 1000000 * 1000)};
-ppoll(fds, (nfds_t)streams + 4, end == NEVER ? NULL : &patience, NULL);
+need(ppoll(fds, (nfds_t)streams + 4, end == NEVER ? NULL : &patience, NULL) >= 0 || errno == EINTR,@|
+     "wait for so many nodes (see ulimit -n)");
 
 @*1 The births and deaths of nodes.
 
@@ -4063,7 +4104,7 @@ void bury_nodes(Run *r)
     record_end(r, k, status);
     if (WIFSIGNALED(status)) note(r, k, "crash", "signal %d", WTERMSIG(status));
     else note(r, k, "exit", "%d", WEXITSTATUS(status));
-    if (r->machine.desks[k].aborted && r->status == UNDECIDED) {
+    if (r->machine.desks[k].aborted && WIFEXITED(status) && r->status == UNDECIDED) {
       r->status = r->machine.desks[k].aborted & 255;
       if (r->status) report(r, "node %d called AbortServer(%d)", k, r->status);
     }
@@ -4142,6 +4183,7 @@ static int open_stream(Stream *s, int sink)
 {
   int ends[2];
   need(pipe2(ends, O_CLOEXEC) == 0 && fcntl(ends[0], F_SETFL, O_NONBLOCK) == 0, "make a pipe");
+  fcntl(ends[0], F_SETPIPE_SZ, 1 << 16); /* what |relay| reads at once */
   s->fd = ends[0], s->sink = sink;
   return ends[1];
 }
@@ -4177,7 +4219,8 @@ void open_outlets(Run *r, int node, int outlets[2])
 
 @ A node may end in the middle of a line. We add the newline only if someone
 else then wants to speak. Output that cannot be written makes the run a
-failure.
+failure. A reader that does not read holds us here, and with us the faults
+and the limit; but a signal can still end us.
 
 A program of one node that prints no final newline has exactly the output
 that it would have had without us. Everything is flushed at once, in order
@@ -4196,7 +4239,11 @@ static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
   FILE *out = sink == 1 ? stdout : stderr;
   if (r->unfinished[sink] && r->unfinished[sink] != s) fputc('\n', out);
   r->unfinished[sink] = text[n - 1] == '\n' ? NULL : s;
+  sigset_t fatal, before;
+  sigemptyset(&fatal), sigaddset(&fatal, SIGINT), sigaddset(&fatal, SIGTERM), sigaddset(&fatal, SIGHUP);
+  sigprocmask(r->interrupt ? SIG_BLOCK : SIG_UNBLOCK, &fatal, &before);
   need(fwrite(text, 1, n, out) == n && fflush(out) == 0, "write the output");
+  sigprocmask(SIG_SETMASK, &before, NULL);
 }
 
 @ We keep back the unfinished end of what we read, unless it has grown to
@@ -4324,6 +4371,7 @@ the alert, and is heard in the next.
 @^plea@>
 
 @(epxrun/strike.c@>=
+#include <sys/wait.h>
 #include "run.h"
 @<Functions that begin and end a fault@>@;
 Moment strike(Run *r)
@@ -4361,7 +4409,9 @@ Faults that are due together strike in the order of the command line.
   if (*ends != 0) next = earlier(next, *ends);
 }
 
-@ Under a seed a hang needs no signal: the node simply gets no turns.
+@ Under a seed a hang needs no signal: the node simply gets no turns. In
+real time the signal goes to the process that we started, so a wrapper
+script must \.{exec} the program.
 
 In real time we use |SIGSTOP|, which a program can neither catch nor notice.
 A hung node is not marked dead, and its links stay open; messages to it pile
@@ -4374,7 +4424,7 @@ node, which may wake to find that all its deadlines have passed.
 static void note_partition(Run *r, const Fault *f, const char *kind)
 {
   for (int k = 0; k < r->charter->nodes; k++)
-    if (f->inside[k]) note(r, k, kind, "%s", "");
+    if (f->inside[k] && !r->children[k].ended) note(r, k, kind, "%s", "");
 }
 
 static void begin_fault(Run *r, const Fault *f)
@@ -4385,7 +4435,9 @@ static void begin_fault(Run *r, const Fault *f)
   if (f->kind == CRASH) kill_node(r, f->node);
   else {
     c->hangs++, c->hung_for_ever |= f->length == NEVER;
-    if (c->pid > 0 && !r->charter->seeded) kill(c->pid, SIGSTOP);
+    siginfo_t stop;
+    if (c->pid > 0 && !r->charter->seeded && kill(c->pid, SIGSTOP) == 0 && f->after > 0)
+      waitid(P_PID, (id_t)c->pid, &stop, WSTOPPED | WEXITED | WNOWAIT); /* before its plea is answered */
   }
   note(r, f->node, f->kind == CRASH ? "crash" : "hang", "%s", "");
 }
@@ -4922,6 +4974,7 @@ static bool tell_of(const Worker *w, const Plan *plan, uint64_t seed)
   printf("%sok %llu - seed %llu\n", report.status ? "not " : "",@|
          (unsigned long long)(seed - plan->charter.seed) + 1, (unsigned long long)seed);
   if (report.status) quote(&report), print_replay(plan, seed);
+  fflush(stdout);
   return report.status == 0;
 }
 
@@ -5503,7 +5556,9 @@ srun --kill-on-bad-exit=0 --no-kill --wait=0 -n 3 -N 3 epxrun ...
 or crashes, its links fail at once, as on one host. If a whole host is lost,
 nobody is left to say so: its links fall silent, and a plain |RecvLink|
 would wait for ever. A farm does not. A node that is started again cannot
-rejoin the run. All hosts must have the same byte order.
+rejoin the run. All hosts must have the same byte order. And |AbortServer|
+still ends the whole machine, so any node that has a key can stop them all;
+a program that must survive its own nodes' mistakes should not call it.
 
 A round costs $N(N-1)$ messages, each encrypted and sent separately, and
 every node handles $2(N-1)$ of them. Going from 3 nodes to 16 multiplies the
@@ -5775,7 +5830,7 @@ typedef struct {
   uint32_t protocol, nodes;
   uint64_t life, your_life; /* the latter is 0 until we have heard from you */
   uint32_t position, arrived;
-  uint32_t flags, code; /* of |AbortServer| */
+  uint32_t flags, code; /* of |AbortServer|, with the node that called it in the high half */
 } Envelope;
 
 @ The bytes that a remote node has not acknowledged simply stay on the wire,
@@ -5806,6 +5861,7 @@ typedef struct {
   int stalled; /* ticks since the last sign that what we send arrives */
   bool ended, told_end, saw_end; /* it has ended; we said that we have; it knows */
   bool answer_due, complained;
+  Moment redial_at; /* after a failed handshake; else 0 */
 } Remote;
 struct Bridge {
   void *context, *inbound, *doorman;
@@ -5813,6 +5869,7 @@ struct Bridge {
   Key secret;
   uint64_t life;
   Moment next_tick;
+  uint32_t aborted; /* the |code| of another node that has aborted the run */
   bool stranger_seen, deaf; /* the latter while we cannot listen */
   Remote remote[MAX_NODES];
 };
@@ -5998,21 +6055,30 @@ void report_refusals(Run *r)
     for (uint16_t event; m->monitor && zmq_recv(m->monitor, &event, sizeof event, ZMQ_DONTWAIT) >= 0;) {
       zmq_recv(m->monitor, NULL, 0, ZMQ_DONTWAIT); /* the address, which we know */
       bool refused = event == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH;
+      if (!m->redial_at) m->redial_at = machine_time(&r->machine) + 500000;
       if (m->complained || (m->life && !refused)) continue;
       report(r, refused ? "wrong key: node %d at %s does not accept ours; compare the .pub files" :@|
         "no handshake with node %d at %s: a wrong key for it, or it is not epxrun", k, r->plan->hosts[k]);
       m->complained = true;
     }
+    if (m->redial_at && machine_time(&r->machine) >= m->redial_at) @<Call node |k| again@>;
   }
 }
 
-@*1 Ferrying. To send, we copy whole packets from the wire into an envelope.
-A packet that a \.{delay} fault has made due later waits here, since our
-clock means nothing at the other end.
+@ ZeroMQ does not retry after it has been refused. We do, twice a second,
+since the key at the other end may have been mended.
 
-Everything behind it on the wire waits too, whichever link it belongs to. So
-a delay reaches further here than on one host, where it holds up only its
-own link.
+@<Call node |k| again@>=
+{
+  char address[300];
+  snprintf(address, sizeof address, "tcp://%s", r->plan->hosts[k]);
+  zmq_disconnect(m->socket, address), zmq_connect(m->socket, address);
+  m->redial_at = 0;
+}
+
+@*1 Ferrying. To send, we copy whole packets from the wire into an envelope.
+Our clock means nothing at the other end, so a packet that a \.{delay} fault
+has made due later is sent with the time that it has still to wait.
 
 We take what is there and never wait for more, so a lone ballot leaves at
 once, while a busy wire fills its envelopes. A packet is copied before its
@@ -6021,16 +6087,13 @@ size is known; hence we stop when the largest might not fit.
 @(zmq/bridge.c@>=
 #include <malloc.h>
 #include "bridge.h"
-static size_t load_cargo(const Run *r, const Remote *m, uint8_t *cargo, Moment *next)
+static size_t load_cargo(const Run *r, const Remote *m, uint8_t *cargo)
 {
   size_t size = 0;
   Packet p;
   while (size + sizeof p + EPX_MAX_POST <= MOST_CARGO &&@|
          wire_peek(&m->wire, m->sent + (uint32_t)size, &p, cargo + size + sizeof p) > 0) {
-    if (p.due > 0 && p.due > machine_time(&r->machine)) {
-      *next = earlier(*next, p.due);
-      break;
-    }
+    if (p.due > 0) p.due -= earlier(p.due, machine_time(&r->machine));
     memcpy(cargo + size, &p, sizeof p);
     size += span(&p);
   }
@@ -6051,17 +6114,18 @@ work. A host that has vanished thus never holds up the others.
 
 @(zmq/bridge.c@>=
 enum { @+TICK = 50000, PATIENCE = 4@+ }; /* microseconds; ticks */
-static void send_to(Run *r, Remote *m, Moment *next)
+static void send_to(Run *r, Remote *m)
 {
   struct { @+Envelope e;@+ uint8_t cargo[MOST_CARGO];@+ } out;
-  int home = r->charter->home, aborted = r->machine.desks[home].aborted;
+  int home = r->charter->home, own = r->machine.desks[home].aborted;
+  uint32_t aborted = r->bridge->aborted ? r->bridge->aborted : own ? (uint32_t)(own | home << 16) : 0;
   for (;;) {
     bool quiet = m->ended || (m->stalled >= PATIENCE && m->sent != m->wire.mine->consumed);
-    size_t size = quiet ? 0 : load_cargo(r, m, out.cargo, next);
+    size_t size = quiet ? 0 : load_cargo(r, m, out.cargo);
     bool last = r->children[home].ended && m->sent + size == m->wire.theirs->written;
     if (size == 0 && !m->answer_due && (!last || m->told_end || m->ended)) return;
     Envelope e = {PROTOCOL, (uint32_t)r->charter->nodes, r->bridge->life, m->life, m->sent, m->wire.mine->written,@|
-      (last ? ENDED : 0u) | (m->ended ? SAW_END : 0u) | (aborted ? ABORTED : 0u), (uint32_t)aborted & 255};
+      (last ? ENDED : 0u) | (m->ended ? SAW_END : 0u) | (aborted ? ABORTED : 0u), aborted};
     out.e = e;
     if (zmq_send(m->socket, &out, sizeof e + size, ZMQ_DONTWAIT) < 0) return;
     m->sent += (uint32_t)size, m->reported = e.arrived, m->told_end = last, m->answer_due = false;
@@ -6091,13 +6155,13 @@ buffer; but over {\mc TCP} gaps are rare.
 @^go-back-N@>
 
 @(zmq/bridge.c@>=
-static bool unload_cargo(Remote *m, uint32_t position, const uint8_t *cargo, size_t size)
+static bool unload_cargo(const Run *r, Remote *m, uint32_t position, const uint8_t *cargo, size_t size)
 {
   Packet p;
   for (; size >= sizeof p; position += span(&p), cargo += span(&p), size -= span(&p)) {
     memcpy(&p, cargo, sizeof p);
     if (p.size > EPX_MAX_POST || span(&p) > size) return false;
-    p.due = 0;
+    if (p.due > 0) p.due += machine_time(&r->machine);
     if (position == m->wire.mine->written && wire_has_room(&m->wire, span(&p))) wire_put(&m->wire, &p, cargo + sizeof p);
     else m->answer_due = true;
   }
@@ -6153,12 +6217,13 @@ static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo
     m->wire.mine->consumed = e->arrived;
     m->stalled = 0;
   }
-  if (unload_cargo(m, e->position, cargo, size) && (e->flags & ENDED))
+  if (unload_cargo(r, m, e->position, cargo, size) && (e->flags & ENDED))
     r->charter->dead[k] = m->ended = m->answer_due = true;
   m->saw_end |= (e->flags & SAW_END) != 0;
   m->answer_due |= m->wire.mine->written - m->reported >= WIRE_BYTES / 8;
-  if ((e->flags & ABORTED) && r->status == UNDECIDED && (r->status = (uint8_t)e->code) != 0)
-    report(r, "node %d called AbortServer(%d)", k, r->status);
+  if (!(e->flags & ABORTED) || r->status != UNDECIDED) return;
+  r->bridge->aborted = e->code | 256, r->status = (uint8_t)e->code; /* we pass it on with our own end */
+  if (r->status) report(r, "node %u called AbortServer(%d)", (unsigned)(e->code >> 16), r->status);
 }
 
 @ We take a bounded number of messages before turning to other work, and
@@ -6183,7 +6248,7 @@ static bool receive_some(Run *r)
     Envelope e = {0};
     memcpy(&e, bytes, size < sizeof e ? size : sizeof e);
     int k = sender ? (int)strtol(sender, NULL, 10) : ANY;
-    if (k != ANY && is_for_us(r, k, &e) && size >= sizeof e) open_envelope(r, k, &e, bytes + sizeof e, size - sizeof e);
+    if (k != ANY && size >= sizeof e && is_for_us(r, k, &e)) open_envelope(r, k, &e, bytes + sizeof e, size - sizeof e);
   }
   zmq_msg_close(&message);
   if (count > 0) ring_node(&r->machine, r->charter->home);
@@ -6242,10 +6307,10 @@ Moment ferry(Run *r)
   if (ticked) tick(r), b->next_tick = t + TICK;
   if (ticked || r->network[1].revents) admit_callers(r), r->network[1].revents = 0;
   if (ticked || r->network[0].revents) r->network[0].revents = receive_some(r);
-  Moment next = r->network[0].revents ? 0 : b->next_tick;
+  Moment next = r->network[0].revents || (r->status != UNDECIDED && !r->closing) ? 0 : b->next_tick;
   r->machine.desks[r->charter->home].bridge_sleeps = true;
   for (Remote *m = b->remote; m < b->remote + r->charter->nodes; m++)
-    if (m->socket) send_to(r, m, &next);
+    if (m->socket) send_to(r, m);
   size_t size = sizeof(int);
   if (ticked) zmq_getsockopt(b->inbound, ZMQ_FD, &r->network[0].fd, &size), zmq_getsockopt(b->doorman, ZMQ_FD, &r->network[1].fd, &size);
   return next;
@@ -6297,8 +6362,10 @@ void close_bridge(Run *r)
 {
   Bridge *b = r->bridge;
   Moment start = machine_time(&r->machine);
-  for (Moment next; next = ferry(r), !all_informed(r) && system_time() - r->charter->epoch < r->plan->limit;) {
-    if (machine_time(&r->machine) > start + (r->interrupt ? 200000 : 5000000)) break;
+  r->closing = true;
+  for (Moment next; next = ferry(r), !all_informed(r);) {
+    Moment t = machine_time(&r->machine);
+    if (t > start + (r->interrupt || t > r->plan->limit ? 200000 : 5000000)) break;
     attend(r, next);
   }
   @<Close the sockets, letting our last answers go@>;
@@ -6504,10 +6571,11 @@ static bool start_server(void)
   LinkCB_t *ends[2];
   if (server.to_agent) return true;
   if (LocalLink(ends) < 0) return false;
-  server.to_agent = ends[0];
-  if (server.agent) CreateThread(NULL, 0, server.agent, NULL, ends[1]);
-  else CreateThread(NULL, 0, alpha_agent, NULL, ends[1], &server.tuning);
-  return CreateThread(NULL, 0, serve, NULL) != NULL;
+  bool agent = server.agent ? CreateThread(NULL, 0, server.agent, NULL, ends[1]) :@|
+    CreateThread(NULL, 0, alpha_agent, NULL, ends[1], &server.tuning);
+  if (agent && CreateThread(NULL, 0, serve, NULL)) server.to_agent = ends[0];
+  else BreakLink(ends[0]); /* which ends the agent, if there is one */
+  return server.to_agent != NULL;
 }
 
 LinkCB_t *ConnectServer(void)

@@ -319,8 +319,7 @@ in any order. If there is a server, the thread is made through it
 \defect{A second |VF_run| started a second voter.}{The two then competed for
 the same messages.}
 \defect{Some errors were returned but not recorded.}{Here and in \S24, a
-user who consulted |VF_error| saw the result of an earlier call. Now every
-public function leaves through |conclude|.}
+user who consulted |VF_error| saw the result of an earlier call. Now every call on a farm leaves through |conclude|.}
 
 @<Voting Farm Activation@>=
 static int activate(VotingFarm_t *vf)
@@ -571,7 +570,8 @@ int VF_control(VotingFarm_t *vf, VF_msg_t *message)
 }
 
 @ Closing is a request, which |VF_get| will show to have been granted or
-refused (\S41). The handle remains good afterwards, until |VF_free|.
+refused (\S41). The handle remains good afterwards, until |VF_free| (but see
+\S34 for the static build).
 
 @<Voting Farm Destruction@>=
 int VF_close(VotingFarm_t *vf)
@@ -835,7 +835,8 @@ int obey(VotingFarm_t *vf, const VF_msg_t *list, int n)
 {
   bool busy = vf->inp_msg_got;
   int error = 0;
-  for (int k = 0; k < n && !error; k++) error = check_message(&list[k], &busy);
+  for (int k = 0; k < n && !error; k++)
+    error = k > 0 && list[k - 1].code == VF_DESTROY ? E_VF_INACTIVE : check_message(&list[k], &busy);
   for (int k = 0; k < n && !error; k++) {
     const VF_msg_t *m = &list[k];
     if (vf->stage != ACTIVE) return E_VF_INACTIVE;
@@ -932,6 +933,7 @@ case VF_OUT_LCB: vf->output = m->msg;
   vf->output_lasts = m->msglen == LASTING_OUTPUT;
   vf->output_owed = vf->inp_msg_got && !vf->pending && vf->output != vf->delivered_to;
   if (vf->output_owed) deliver(vf);
+  release_old_output(vf);
   break;
 
 @ Now for the fellows. This function takes one frame from voter~|k|, and is
@@ -1039,7 +1041,8 @@ void heed_server(VotingFarm_t *vf)
 
 @ There are three orders. An excluded voter's ballot is treated as absent.
 It still counts in~$N$, so the quorum does not shrink: an agent can cost the
-farm a vote, but can never make a minority win.
+farm a vote, but
+under a majority rule it can never make a minority win.
 @^exclusion@>
 \defect{The server's messages were received and ignored.}{This section was
 empty.}
@@ -1071,7 +1074,8 @@ arrive may turn it round.
 @<Check for a complete message suite; if so, vote, and possibly deliver the outcome@>=
 Limits limit = limits(vf);
 bool over = vf->now >= limit.needed;
-if (over || vf->now >= limit.polite) over |= perform_voting(vf, vf->excluded);
+vf->tried = vf->now >= limit.polite;
+if (over || vf->tried) over |= perform_voting(vf, vf->excluded);
 if (over) end_round(vf);
 else listen_to(vf, vf->answered & vf->others, false);
 
@@ -1115,7 +1119,8 @@ void deliver(VotingFarm_t *vf)
 
 @ Each thread remembers its last error, and which function met it. As with
 |errno|, |VF_error| is a macro that finds the right thread's copy; unlike
-|errno|, it is set to zero by a call that succeeds.
+|errno|, it is set to zero by a call on a
+farm that succeeds.
 \defect{|VF_perror| blamed itself.}{It printed its own name in place of the
 failing function's, and used the error code as an index without checking
 it.}
@@ -1730,7 +1735,7 @@ static void set_timeout(VotingFarm_t *vf, double seconds)
 int conclude(const char *caller, int error);
 void complain(const VotingFarm_t *vf, int error);
 
-@ Five of the codes are never returned, because what they reported can no
+@ Five of the codes never occur, because what they reported can no
 longer happen, or is now a fellow's fault to be masked.
 @.too many voters...@>
 @.not enough memory@>
@@ -1984,6 +1989,7 @@ VF_result_t trial, result, shown;
 Value trial_vote, vote, shown_vote;
 int refusals; /* answers that |VF_get| has yet to give */
 bool done_unread, quit_unread;
+bool claimed; /* is a call of |VF_round| still to collect this result? */
 LinkCB_t *output, *delivered_to; /* the output link; the last to get this round's vote */
 bool output_lasts, output_owed, output_stalled;
 
@@ -2045,7 +2051,7 @@ void begin_round(VotingFarm_t *vf, const void *input, size_t size)
   vf->inp_msg_got = vf->pending = true;
   vf->answered = vf->present = 0;
   vf->unsent = vf->others & ~vf->lost;
-  vf->began = read_clock(vf), vf->overtaken = NEVER;
+  vf->began = read_clock(vf), vf->overtaken = NEVER, vf->tried = false;
   set_phase(vf, VFP_BROADCASTING);
   record_answer(vf, vf->this_voter, input, size);
   for (Voters set = vf->early; set; set &= set - 1)
@@ -2097,16 +2103,17 @@ as its link was full. One timeout tells the two apart.
 
 @(vf/round.c@>=
 static bool decided(const VotingFarm_t *vf) {@+return !vf->pending;@+}
+static bool collected(const VotingFarm_t *vf) {@+return !vf->pending && !vf->claimed;@+}
 static bool delivered(const VotingFarm_t *vf) {@+return !vf->output_owed;@+}
 void reset(VotingFarm_t *vf)
 {
   do {
-    drive(vf, decided, NEVER);
+    drive(vf, collected, NEVER);
     drive(vf, delivered, vf->output_stalled ? 0 : vf->timeout);
-  } while (vf->pending); /* another thread may have begun a round */
+  } while (!collected(vf)); /* another thread may have begun a round */
   if (vf->output_owed && !vf->output_stalled) complain(vf, E_VF_DELIVER);
   vf->output_stalled |= vf->output_owed;
-  vf->inp_msg_got = vf->done_unread = vf->output_owed = false;
+  vf->inp_msg_got = vf->done_unread = vf->output_owed = false, vf->refusals = 0;
 }
 
 @ |VF_round| is a reset, an input and a wait. It returns 0 whenever a round
@@ -2125,10 +2132,11 @@ int VF_round(VotingFarm_t *vf, const void *input, size_t size, VF_result_t *resu
   if (!error) reset(vf), error = check_active(vf);
   if (!error) {
     begin_round(vf, input, input ? size : 0);
-    vf->news = true;
+    vf->news = vf->claimed = true;
     drive(vf, decided, NEVER);
-    vf->done_unread = false;
+    vf->done_unread = vf->claimed = false;
     *result = *show_result(vf);
+    wake_watchers(vf);
   }
   return unlock_farm(vf, "VF_round", error);
 }
@@ -2193,6 +2201,7 @@ unsigned ticks; /* |TimeNow| at the time |now| */
 Voters silent; /* who has not been heard since it missed a round */
 Voters heard; /* who answered in the last round */
 Voters excluded; /* by the agent */
+bool tried; /* did the last step try for an early vote? */
 uint64_t noticed; /* the last round whose end we announced */
 
 @ The two limits are times on the farm's clock, and |polite| is of use only
@@ -2564,6 +2573,7 @@ and the farm needs no more memory.
 typedef struct Caller {
   struct Caller *next;
   Semaphore_t bell;
+  const LinkCB_t *output; /* the output link, if it sleeps on that too */
 } Caller;
 
 @ The voter's thread has a bell too.
@@ -2582,6 +2592,7 @@ changed, and the other for when a caller is going away.
 
 @<Private functions of the farm@>=
 void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience);
+void release_old_output(VotingFarm_t *vf);
 void rest(VotingFarm_t *vf);
 void wake_watchers(VotingFarm_t *vf);
 void hand_over(VotingFarm_t *vf);
@@ -2630,7 +2641,7 @@ static void watch_round(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
   watch_links(vf, w, (awaited & vf->silent) | (readable & vf->answered), ReceiveOption);
   watch_links(vf, w, vf->unsent & ~vf->silent, EPX_RoomOption);
   Limits limit = limits(vf);
-  w->until = earlier(w->until, vf->now < limit.polite ? limit.polite : limit.needed);
+  w->until = earlier(w->until, vf->tried ? limit.needed : limit.polite);
 }
 
 @ The lock is given up for the length of the sleep. Bells are rung only
@@ -2684,7 +2695,7 @@ void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience)
   while (!done(vf) && vf->stage == ACTIVE && vf->now < end) {
     Watch w;
     w.n = 0, w.until = end;
-    Caller me = {vf->callers, {0, 0}}, **p = &vf->callers;
+    Caller me = {vf->callers, {0, 0}, vf->output_owed ? vf->output : NULL}, **p = &vf->callers;
     InitSem(&me.bell, 0);
     if (vf->pending) watch_round(vf, &w, &me.bell);
     if (vf->output_owed) w.option[w.n++] = EPX_RoomOption(vf->output);
@@ -2692,8 +2703,26 @@ void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience)
     sleep_on(vf, &w, &me.bell);
     while (*p != &me) p = &(*p)->next;
     *p = me.next;
+    vf->news |= me.output && me.output != vf->output;
     step(vf);
   }
+}
+
+@ A user who takes back an output link may break it straight away. So we
+first wait for any caller that was about to sleep on it.
+
+@(vf/drive.c@>=
+static bool old_output_is_free(const VotingFarm_t *vf)
+{
+  for (const Caller *c = vf->callers; c; c = c->next)
+    if (c->output && c->output != vf->output) return false;
+  return true;
+}
+
+void release_old_output(VotingFarm_t *vf)
+{
+  wake_watchers(vf);
+  drive(vf, old_output_is_free, NEVER);
 }
 
 @ The voter's thread watches a round only if no caller does. Otherwise it
@@ -2800,10 +2829,11 @@ waiting, so it is done just once.
 void close_farm(VotingFarm_t *vf)
 {
   bool unread = vf->done_unread;
+  int refusals = vf->refusals;
   reset(vf);
   if (vf->stage != ACTIVE) return;
   vf->stage = CLOSED;
-  vf->done_unread = unread, vf->quit_unread = true;
+  vf->refusals = refusals, vf->done_unread = unread, vf->quit_unread = true;
   wake_watchers(vf);
 }
 
@@ -3534,8 +3564,7 @@ runs it and checks what we say about it. Tables of all the calls follow in
 \label{guide}
 
 Every program begins in the same way, by putting all the nodes of its
-machine into a farm. It need not check each call: an error in |VF_open| or
-|VF_add| that matters will make |VF_run| fail too.
+machine into a farm. If |VF_open| has failed, the first |VF_add| will say so.
 
 @(examples/example.h@>=
 #include <stdbool.h>
@@ -3553,7 +3582,7 @@ static inline void insist(int error)
 static inline VotingFarm_t *start_farm(int id, double (*metric)(void *, void *))
 {
   VotingFarm_t *vf = VF_open(id, metric);
-  for (int node = 0; node < nodes(); node++) VF_add(vf, node, 1);
+  for (int node = 0; node < nodes(); node++) insist(VF_add(vf, node, 1));
   insist(VF_run(vf));
   return vf;
 }
@@ -3952,10 +3981,10 @@ the sixth.
 inputs agree within \eps, and the skew is less than~$T$, every correct node
 gets a successful majority vote within \eps\ of a correct input.} A voter
 that has no vote waits $T$ for a fellow that it needs, so it gets all the
-correct ballots unless it had a majority sooner; then \S55 applies. {\sl If
-the skew is less than $T/4$, every correct ballot is counted, and a median
-lies within the range of the correct inputs whether or not they agree.} For
-no limit on a fellow in good standing is shorter than~$T/4$. (\.{faults.t}
+correct ballots unless it had a majority sooner; then \S55 applies. {\sl If the skew has always been less than $T/4$, every correct ballot is counted, and a median
+lies within the range of the correct inputs whether or not they agree.} For no limit on a fellow in good
+standing is shorter than~$T/4$, and only by missing a round can it lose that
+standing. (\.{faults.t}
 kills and stops real processes.)
 
 \step{2.} {\bf It always answers.} {\sl With any number of faults, a round
@@ -4885,7 +4914,7 @@ void find_header(Table *t)
   long first = 0, mixed = 0;
   for (reread(t, t->source.skipped); read_row(t);) {
     int kind = classify(t);
-    if (kind == TITLE) continue;
+    if (kind == TITLE && (t->wishes->header != NOT_PRESENT || t->row.count < t->width)) continue;
     if (!first) first = t->row.line;
     if (t->wishes->header == PRESENT || (kind == NAMES && t->wishes->header == GUESS)) @<Adopt this row as the header, and |return|@>;
     if (kind == DOUBTFUL && !mixed) mixed = t->row.line;
@@ -5088,7 +5117,8 @@ static void put_text(const char *text)
   if (quoted) putchar('"');
 }
 
-@ A number is written with as few digits as will give it back exactly.
+@ A number is written with 15 digits, or more if they are needed to give
+it back exactly.
 Several culprits are joined by plus signs.
 
 Fifteen digits give back any decimal that was written with no more, so 20.7
@@ -5315,11 +5345,10 @@ static void next_output(FILE *output, pid_t version, Verdict *v)
   v->kind = v->status < 126 ? ENDED : CRASHED;
 }
 
-@ A line may be longer than a ballot. So the ballot has the length, the
-first 480 bytes, and a 64-bit digest of the whole, made in the manner of the
+@ A line may be longer than a ballot. So the ballot has the length, the first 32 bytes, and a 64-bit digest of the rest, made in the manner of the
 frames' checksum.
 
-Lines of up to 480 bytes are therefore compared exactly. Two longer ones
+Lines of up to 32 bytes are therefore compared exactly. Two longer ones
 could be confused only if they had the same length, the same beginning and
 the same digest, which is not to be feared from an accident.
 @^digest@>
@@ -5329,7 +5358,7 @@ the same digest, which is not to be feared from an accident.
 @(vfvote/node.c@>=
 typedef struct {
   uint64_t end, length, sum; /* |end| is 0 for a line */
-  char start[480];
+  char start[32];
 } Digest;
 static size_t digest(const Verdict *v, Digest *d)
 {
@@ -5390,7 +5419,7 @@ int serve_version(const Wishes *w, const char *descriptors)
   return 0;
 }
 
-@ Equal lines agree, and no others; so a node that is among those who
+@ Equal lines agree, and others only by a chance of about $2^{-64}$; so a node that is among those who
 |agreed| can vouch for the text with its own copy.
 
 @<Vote on the version's next line, and tell the clerk@>=
@@ -5625,7 +5654,8 @@ static int settle(Panel *p)
 {
   int n = p->wishes->versions, reports = 0, lines = 0, awaited = 0;
   for (Version *v = p->version; v < p->version + n; v++) {
-    if (v->reported && v->verdict.round < p->round) v->reported = send(v->socket, "", 1, MSG_NOSIGNAL) < 0;
+    if (v->reported && v->verdict.round < p->round)
+      v->reported = false, v->finished |= send(v->socket, "", 1, MSG_NOSIGNAL) < 0;
     if (v->reported && v->verdict.won) return publish(p, &v->verdict), v->verdict.kind == LINE ? GO_ON : STOP;
     if (v->reported) reports++, lines += !v->finished;
     else if (!v->finished) v->given_up |= p->waited > p->wishes->timeout, awaited += !v->given_up;

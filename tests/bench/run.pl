@@ -68,7 +68,7 @@ $parts{rounds} = sub {
     printf "%3s %5s %18s %18s %18s %9s\n", qw(N bytes farm MPI floor farm/MPI);
     for my $bytes (8, 512) {
         for my $n (2, 3, 5, 9, 16) {
-            my $rounds = int(120000 / $n**1.5);
+            my $rounds = int(160000 / $n**1.5);
             my @t = side_by_side(farm($n, $rounds, $bytes, 1), mpi($n, $rounds, $bytes, @SHARED),
                 sub { figures(run("$bench/floor", $rounds, $bytes, $n)) });
             printf "%3d %5d" . " %9.1f (%6.1f)" x 3 . " %9.2f\n", $n, $bytes,

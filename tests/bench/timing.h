@@ -33,13 +33,13 @@ static inline int ascending(const void *a, const void *b) {
    single rounds. */
 enum { BATCH = 8 };
 
-/* Calls round(k, state) for k = 0, 1, ..., warming up for a tenth as long as
-   it measures.  If asked to, prints the median, 99th percentile and mean. */
+/* Calls round(k, state) for k = 0, 1, ..., warming up until the rings have been
+   round once.  If asked to, prints the median, 99th percentile and mean. */
 static inline void time_rounds(long rounds, void (*round)(long, void *), void *state, int print) {
   long batches = rounds / BATCH, k = 0;
   double *single = calloc((size_t)rounds, sizeof *single), *batch = calloc((size_t)batches, sizeof *batch);
   insist(single && batch, "no memory");
-  while (k < rounds / 10) round(k++, state);
+  while (k < (rounds < 2500 ? rounds : 2500)) round(k++, state);
   double start = microseconds(), before = start;
   for (long j = 0; j < batches * BATCH; j++) {
     round(k++, state);

@@ -6,10 +6,10 @@
 #include "fuzz.h"
 
 static Port writers, readers;
-static uint8_t body[EPX_MAX_POST];
-static Wire out = {&writers, &readers, 0}, back = {&readers, &writers, 0};
+static uint8_t body[EPX_MAX_POST], ring[WIRE_BYTES];
+static Wire out = {&writers, &readers, ring, NULL, 0}, back = {&readers, &writers, NULL, ring, 0};
 
-static uint8_t *byte_at(size_t position) { return &writers.ring[position % WIRE_BYTES]; }
+static uint8_t *byte_at(size_t position) { return &ring[position % WIRE_BYTES]; }
 
 static void read_scribble(uint32_t at, uint32_t waiting, Input in) {
   for (size_t k = 0; k < in.size || k < sizeof(Packet); k++)
