@@ -2585,7 +2585,7 @@ the answer costs its sender no system call. Under a seed there is nothing to
 linger for, since nobody else runs until we park.
 
 @<The function |linger|@>=
-enum { @+SPINNING = 15, LINGERING = 2000, SLICE = 200, SHYNESS = 50000@+ }; /* microseconds */
+enum { @+SPINNING = 30, LINGERING = 2000, SLICE = 200, SHYNESS = 50000@+ }; /* microseconds */
 static bool linger(int n, const Option_t *options, Moment since)
 {
   if (here.charter->seeded || here.charter->home != ANY) return false;

@@ -34,3 +34,5 @@ $(B)/tests/intruder: $(BASE)/obj/tests/intruder.o
 else
 $(B)/tests/intruder: ;
 endif
+
+$(B)/tests/allocations: LINK += -Wl,--wrap=malloc,--wrap=calloc

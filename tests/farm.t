@@ -18,4 +18,6 @@ scenario('control', $_, 3) for qw(
   uneven-pace far-ahead
 );
 
+scenario('allocations', 'rounds', 3);
+
 done_testing;
