@@ -645,7 +645,8 @@ sender's not being held up for an exact multiple of 65536 appointments.
 void ring_node(const Machine *m, int node)
 {
   int home = m->charter->home;
-  if (home != ANY && node != home && atomic_exchange(&m->desks[home].bridge_sleeps, false)) alert(m);
+  if (home != ANY && node != home && atomic_exchange(&m->desks[home].bridge_sleeps, false))
+    alert(m);
   unsigned listener = m->doors[node].listener;
   if (listener == 0) return;
   ring_bell(m, &m->desks[node].seats[((listener & 0xffff) - 1) % MAX_THREADS]);
@@ -742,7 +743,8 @@ Wire wire_between(const Machine *m, int me, int them)
 {
   char *my_row = m->ports + (size_t)me * m->row, *their_row = m->ports + (size_t)them * m->row;
   Wire w = {(Port *)my_row + them, (Port *)their_row + me, @|
-    (uint8_t *)my_row + m->row - (size_t)(them + 1) * WIRE_BYTES, /* rings fill the row from its end */
+    (uint8_t *)my_row + m->row - (size_t)(them + 1) * WIRE_BYTES,
+        /* rings fill the row from its end */
     (uint8_t *)their_row + m->row - (size_t)(me + 1) * WIRE_BYTES, WIRE_BYTES};
   return w;
 }
@@ -1273,7 +1275,8 @@ struct EPX_Thread {
   Thread_t *next;
 };
 
-__attribute__((noinline, no_sanitize("address", "thread"))) static void collect(Thread_t *t, va_list arguments)
+__attribute__((noinline, no_sanitize("address", "thread"))) static void collect(Thread_t *t,
+    va_list arguments)
 {
   for (int k = 0; k < 8; k++) t->words[k] = va_arg(arguments, intptr_t);
   for (int k = 0; k < 8; k++) t->reals[k] = va_arg(arguments, double);
@@ -1574,7 +1577,8 @@ void tidy(LinkCB_t *link);
 bool has_room(LinkCB_t *link, size_t bytes);
 Moment message_due(LinkCB_t *link);
 void stir(const void *object);
-static inline Name *name_at(int node, uint32_t name) {@+return &here.names[(int)name * here.charter->nodes + node];@+}
+static inline Name *name_at(int node, uint32_t name)
+{@+return &here.names[(int)name * here.charter->nodes + node];@+}
 static inline bool broken(const LinkCB_t *link) {@+return link->stopped || link->ended;@+}
 static inline void stir_link(LinkCB_t *link) {@+if (link->sleepers) stir(link);@+}
 
@@ -1628,7 +1632,8 @@ gone, for room in the other inbox, and for room on the wire.
 @(epx/packet.c@>=
 static bool must_queue(const Peer *peer, const LinkCB_t *link)
 {
-  for (const LinkCB_t *older = peer->links; (link->owed & OPEN) && older != link; older = older->next)
+  for (const LinkCB_t *older = peer->links; (link->owed & OPEN) && older != link;
+      older = older->next)
     if (older->owed & OPEN) return true; /* ends are paired in the order of their |OPEN|s */
   return false;
 }
@@ -1712,7 +1717,8 @@ static bool accept_data(LinkCB_t *link, const Packet *p, const void *body)
   if (link->arrived - link->read + span(p) > WINDOW) return false;
   if (link->read == link->arrived) link->origin = link->read;
   ring_write(link->inbox, WINDOW, link->arrived - link->origin, p, sizeof *p);
-  ring_write(link->inbox, WINDOW, link->arrived - link->origin + (uint32_t)sizeof *p, body, p->size);
+  ring_write(link->inbox, WINDOW, link->arrived - link->origin + (uint32_t)sizeof *p, body,
+      p->size);
   link->arrived += span(p);
   return true;
 }
@@ -1764,7 +1770,8 @@ void read_wire(int node)
   uint32_t start = w->mine->consumed, at = start;
   Packet p;
   uint8_t body[EPX_MAX_POST];
-  for (int found; at - start <= WIRE_BYTES && (found = wire_peek(w, at, &p, body)) != 0; at += span(&p))
+  for (int found; at - start <= WIRE_BYTES && (found = wire_peek(w, at, &p, body)) != 0;
+      at += span(&p))
     if (found < 0 || !accept_packet(node, &p, body)) {
       dead = true;
       break;
@@ -2236,7 +2243,8 @@ static int take_piece(LinkCB_t *link, uint8_t *buffer, int size, int *got)
   Moment cost = link->node == here.id ? NEVER : here.charter->link_cost;
   if (cost != NEVER && (p.flags & FIRST) && (p.flags & SYNCHRONOUS)) pause_until(now() + cost);
   int n = p.size < size - *got ? p.size : size - *got;
-  if (n > 0) ring_read(link->inbox, WINDOW, link->read - link->origin + (uint32_t)sizeof p, buffer + *got, (size_t)n);
+  if (n > 0) ring_read(link->inbox, WINDOW, link->read - link->origin + (uint32_t)sizeof p,
+      buffer + *got, (size_t)n);
   *got += n;
   if ((p.flags & FIRST) && EPX_Tracing())
     EPX_Trace("take", "m%llu from n%d", (unsigned long long)p.number, link->node);
@@ -2263,7 +2271,8 @@ int RecvLink(LinkCB_t *link, void *buffer, int size)
   if (!link || size < 0 || (size > 0 && !buffer)) return EPX_EINVAL;
   enter_link(link);
   do await_one("RecvLink", ReceiveOption(link), NEVER);
-  while (link->receiving.count == 0 && await_one("RecvLink", EPX_SignalOption(&link->receiving), NEVER));
+  while (link->receiving.count == 0 &&
+      await_one("RecvLink", EPX_SignalOption(&link->receiving), NEVER));
   link->receiving.count--;
   int got = 0, flags;
   while ((flags = take_piece(link, buffer, size, &got)) >= 0 && !(flags & LAST))
@@ -2445,7 +2454,8 @@ static bool appoint_listener(void)
 {
   const Sleeper *s = here.sleepers;
   while (s && !s->remote) s = s->next;
-  here.machine.doors[here.id].listener = s ? (++here.appointments << 16) + (unsigned)(s->seat - here.desk->seats) + 1 : 0;
+  here.machine.doors[here.id].listener = s ?
+      (++here.appointments << 16) + (unsigned)(s->seat - here.desk->seats) + 1 : 0;
   return s != NULL;
 }
 
@@ -2532,7 +2542,8 @@ int await(const char *call, int n, const Option_t *options)
   if (ready >= 0) return ready;
   bool remote = hold_links(n, options, 1);
   here.lingerers++;
-  for (Moment since = now(); ready < 0 && remote && linger(n, options, since);) ready = first_ready(n, options, &until);
+  for (Moment since = now(); ready < 0 && remote && linger(n, options, since);)
+    ready = first_ready(n, options, &until);
   here.lingerers--;
   while (ready < 0) {
     doze(call, n, options, remote || here.debtors > 0);
@@ -3031,7 +3042,8 @@ __attribute__((format(printf, 2, 3))) void EPX_Trace(const char *kind, const cha
 whether or not the format has one.
 
 @(epx/log.c@>=
-__attribute__((format(printf, 3, 4))) void LogError(int level, const char *name, const char *format, ...)
+__attribute__((format(printf, 3, 4))) void LogError(int level, const char *name,
+    const char *format, ...)
 {
   static const char *const levels[] = {"debug", "message", "error", "fatal"};
   char text[1024];
@@ -3441,7 +3453,8 @@ static bool read_setting(const char *text, size_t n, int nodes, Fault *f,@|
   *given |= 1u << s;
   if (name < n && read_value(s, text + name + 1, n - name - 1, nodes, f)) return true;
   if (s <= NODES)
-    return complain(why, "bad '%.*s'; the nodes are 0 to %d, as in '%s'", shown(n), text, nodes - 1, settings[s]);
+    return complain(why, "bad '%.*s'; the nodes are 0 to %d, as in '%s'", shown(n), text,
+        nodes - 1, settings[s]);
   return complain(why, "bad '%.*s'; a right one is '%s'", shown(n), text, settings[s]);
 }
 
@@ -3569,7 +3582,8 @@ void read_options(Plan *plan, int argc, char *argv[])
   char **w = argv + (argc > 0);
   while (*w && **w == '-' && strcmp(*w, "--") != 0) w += read_option(plan, w);
   plan->program = w + (*w && strcmp(*w, "--") == 0);
-  if (!*plan->program && !plan->keygen) give_up(BAD_USAGE, "no program to run; try 'epxrun -n 3 ./program', or --help");
+  if (!*plan->program && !plan->keygen)
+    give_up(BAD_USAGE, "no program to run; try 'epxrun -n 3 ./program', or --help");
   check_plan(plan);
 }
 
@@ -3668,7 +3682,8 @@ static bool set_option(Plan *plan, int option, const char *text, size_t n)
   case SEED: return c->seeded = read_count(text, n, UINT64_MAX, &c->seed);
   case LINK_COST: return read_time(text, n, &c->link_cost);
   case START_TIME: return read_count(text, n, UINT32_MAX, &k) && (c->start_time = (uint32_t)k) == k;
-  case FAULT: if (c->fault_count == MAX_FAULTS) give_up(BAD_USAGE, "more than %d faults", MAX_FAULTS);
+  case FAULT: if (c->fault_count == MAX_FAULTS) give_up(BAD_USAGE, "more than %d faults",
+      MAX_FAULTS);
     return (plan->faults[c->fault_count++] = text) != NULL;
   case CHAOS: return read_small(text, n, 0, &plan->chaos);
   case JOBS: return read_small(text, n, 1, &plan->jobs);
@@ -3706,8 +3721,10 @@ static void check_plan(Plan *plan)
   c->seeded |= plan->sweeping;
   if (!c->seeded && (plan->chaos || c->link_cost != NEVER))
     give_up(BAD_USAGE, "%s needs a seed; add: --seed 1", plan->chaos ? "--chaos" : "--link-cost");
-  if (plan->chaos > c->nodes) give_up(BAD_USAGE, "--chaos %d is more than the %d nodes", plan->chaos, c->nodes);
-  if (plan->jobs && !plan->sweeping) give_up(BAD_USAGE, "--jobs needs a sweep; add: --sweep 1..100");
+  if (plan->chaos > c->nodes)
+    give_up(BAD_USAGE, "--chaos %d is more than the %d nodes", plan->chaos, c->nodes);
+  if (plan->jobs && !plan->sweeping)
+    give_up(BAD_USAGE, "--jobs needs a sweep; add: --sweep 1..100");
   if (!plan->chart && (plan->from > 0 || plan->to != NEVER))
     give_up(BAD_USAGE, "--window needs a chart; add: --chart run.svg");
   Complaint why;
@@ -3726,8 +3743,10 @@ static void check_plan(Plan *plan)
 if (!plan->machine && (plan->keys || plan->keygen || c->home != ANY))
   give_up(BAD_USAGE, "--keys, --keygen and --node need a list of hosts; add: --machine farm.txt");
 if (plan->machine && !plan->keys) give_up(BAD_USAGE, "--machine needs keys; add: --keys keys");
-if (plan->machine && (c->seeded || plan->sweeping)) give_up(BAD_USAGE, "--seed and --sweep work on one host, not with --machine");
-if (plan->keygen && *plan->program) give_up(BAD_USAGE, "--keygen runs no program; leave out '%s'", *plan->program);
+if (plan->machine && (c->seeded || plan->sweeping))
+  give_up(BAD_USAGE, "--seed and --sweep work on one host, not with --machine");
+if (plan->keygen && *plan->program)
+  give_up(BAD_USAGE, "--keygen runs no program; leave out '%s'", *plan->program);
 if (plan->machine) read_machine(plan);
 
 @ Either of \.{-n} and \.{--grid} implies the other.
@@ -3741,7 +3760,8 @@ if (c->nodes == 0) c->nodes = cells;
 if (c->nodes == 0) give_up(BAD_USAGE, "how many nodes? add: -n 3");
 if (cells == 0) c->grid[0] = c->nodes, c->grid[1] = c->grid[2] = 1;
 else if (cells != c->nodes)
-  give_up(BAD_USAGE, "--grid has %d nodes, and -n says %d; try: --grid %dx1x1", cells, c->nodes, c->nodes);
+  give_up(BAD_USAGE, "--grid has %d nodes, and -n says %d; try: --grid %dx1x1", cells, c->nodes,
+      c->nodes);
 
 @*1 A run from start to finish. To \.{epxrun} a node is a child process, and
 a few {\it streams\/} that come out of it.
@@ -3930,8 +3950,11 @@ ignores. So each stream keeps a fixed place in the array.
 bool attend(Run *r, Moment until)
 {
   struct pollfd fds[2 * MAX_NODES + 5];
-  int streams = 2 * r->charter->nodes + 1, others[] = {r->charter->alert_fd, r->signal_fd, r->network[0].fd, r->network[1].fd};
-  for (int k = 0; k < streams + 4; k++) fds[k].fd = k < 4 ? others[k] : r->streams[k - 4].fd, fds[k].events = POLLIN, fds[k].revents = 0;
+  int streams = 2 * r->charter->nodes + 1,
+      others[] = {r->charter->alert_fd, r->signal_fd, r->network[0].fd, r->network[1].fd};
+  for (int k = 0; k < streams + 4; k++)
+    fds[k].fd = k < 4 ? others[k] : r->streams[k - 4].fd, fds[k].events = POLLIN,
+      fds[k].revents = 0;
   @<Wait for one of the |fds|, but not beyond |until| or the limit@>;
   uint64_t alerts;
   bool alerted = fds[0].revents && read(fds[0].fd, &alerts, sizeof alerts) > 0;
@@ -3962,7 +3985,8 @@ if (elapsed >= limit) {
 }
 Moment left = end > elapsed ? end - elapsed : 0;
 struct timespec patience = {(time_t)(left / 1000000), (long)(left % 1000000 * 1000)};
-need(ppoll(fds, (nfds_t)streams + 4, end == NEVER ? NULL : &patience, NULL) >= 0 || errno == EINTR,@|
+need(ppoll(fds, (nfds_t)streams + 4, end == NEVER ? NULL : &patience, NULL) >= 0 ||
+    errno == EINTR,@|
      "wait for so many nodes (see ulimit -n)");
 
 @*1 The births and deaths of nodes.
@@ -4163,7 +4187,8 @@ void open_outlets(Run *r, int node, int outlets[2]);
 void relay(Run *r, Stream *s);
 void close_outlets(Run *r, int node);
 void close_streams(Run *r);
-__attribute__((format(printf, 4, 5))) void note(Run *r, int node, const char *kind, const char *format, ...);
+__attribute__((format(printf, 4, 5))) void note(Run *r, int node, const char *kind,
+    const char *format, ...);
 __attribute__((format(printf, 2, 3))) void report(Run *r, const char *format, ...);
 
 @ Our end of a pipe never blocks. The files for the trace and the chart are
@@ -4207,7 +4232,8 @@ them.
 static int error_sink(void)
 {
   struct stat a, b;
-  return fstat(1, &a) == 0 && fstat(2, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino ? 1 : 2;
+  return fstat(1, &a) == 0 && fstat(2, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino ?
+      1 : 2;
 }
 
 void open_outlets(Run *r, int node, int outlets[2])
@@ -4232,7 +4258,8 @@ that a run which is killed may leave a record of how far it got.
 static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
 {
   if (sink == TO_TRACE) {
-    if (r->trace) need(fwrite(text, 1, n, r->trace) == n && fflush(r->trace) == 0, "write the trace");
+    if (r->trace)
+      need(fwrite(text, 1, n, r->trace) == n && fflush(r->trace) == 0, "write the trace");
     if (r->chart) add_events(r->chart, text, n);
     return;
   }
@@ -4240,7 +4267,8 @@ static void emit(Run *r, const Stream *s, int sink, const char *text, size_t n)
   if (r->unfinished[sink] && r->unfinished[sink] != s) fputc('\n', out);
   r->unfinished[sink] = text[n - 1] == '\n' ? NULL : s;
   sigset_t fatal, before;
-  sigemptyset(&fatal), sigaddset(&fatal, SIGINT), sigaddset(&fatal, SIGTERM), sigaddset(&fatal, SIGHUP);
+  sigemptyset(&fatal), sigaddset(&fatal, SIGINT), sigaddset(&fatal, SIGTERM),
+      sigaddset(&fatal, SIGHUP);
   sigprocmask(r->interrupt ? SIG_BLOCK : SIG_UNBLOCK, &fatal, &before);
   need(fwrite(text, 1, n, out) == n && fflush(out) == 0, "write the output");
   sigprocmask(SIG_SETMASK, &before, NULL);
@@ -4380,7 +4408,8 @@ Moment strike(Run *r)
   bool pleads[MAX_NODES] = {false};
   for (int k = 0; k < c->nodes; k++) pleads[k] = r->machine.desks[k].pleading;
   Moment t = machine_time(&r->machine), next = NEVER;
-  for (int k = 0; k < c->fault_count; k++) @<Begin or end fault |k| if it is time, and update |next|@>;
+  for (int k = 0; k < c->fault_count;
+      k++) @<Begin or end fault |k| if it is time, and update |next|@>;
   for (int k = 0; k < c->nodes; k++)
     if (pleads[k]) {
       r->machine.desks[k].pleading = 0;
@@ -4437,7 +4466,8 @@ static void begin_fault(Run *r, const Fault *f)
     c->hangs++, c->hung_for_ever |= f->length == NEVER;
     siginfo_t stop;
     if (c->pid > 0 && !r->charter->seeded && kill(c->pid, SIGSTOP) == 0 && f->after > 0)
-      waitid(P_PID, (id_t)c->pid, &stop, WSTOPPED | WEXITED | WNOWAIT); /* before its plea is answered */
+      waitid(P_PID, (id_t)c->pid, &stop, WSTOPPED | WEXITED | WNOWAIT);
+          /* before its plea is answered */
   }
   note(r, f->node, f->kind == CRASH ? "crash" : "hang", "%s", "");
 }
@@ -4713,7 +4743,8 @@ void draw_chaos(Charter *c, int victims)
       char spec[128];
       Complaint why;
       invent_fault(spec, sizeof spec, &dice, order[v]);
-      if (!read_fault(spec, c->nodes, &c->faults[c->fault_count], &why)) continue; /* one node, partitioned */
+      if (!read_fault(spec, c->nodes, &c->faults[c->fault_count], &why))
+        continue; /* one node, partitioned */
       c->fault_count++;
       fprintf(stderr, " --fault '%s'", spec);
     }
@@ -4849,7 +4880,8 @@ static void read_output(int fd, Report *report)
   if (size > most) memset(text, '\n', strcspn(text, "\n"));
 }
 
-static _Noreturn void work(const Plan *plan, uint64_t seed, uint64_t stride, int processor, int reports)
+static _Noreturn void work(const Plan *plan, uint64_t seed, uint64_t stride, int processor,
+    int reports)
 {
   for (; seed <= plan->last_seed; seed += stride) {
     need(ftruncate(1, 0) == 0 && lseek(1, 0, SEEK_SET) == 0, "clear a file");
@@ -4897,7 +4929,8 @@ int sweep(const Plan *plan)
   printf("1..%llu\n", (unsigned long long)count);
   @<Decide on the number of |jobs|, and hire so many workers@>;
   for (uint64_t k = 0; k < count; k++)
-    if (!tell_of(&workers[k % jobs], plan, first + k) && failures++ == 0) shown.last_seed = first + k;
+    if (!tell_of(&workers[k % jobs], plan, first + k) && failures++ == 0)
+      shown.last_seed = first + k;
   for (uint64_t k = 0; k < jobs; k++) waitpid(workers[k].pid, NULL, 0);
   if (plan->trace || plan->chart) @<Run the seed to be |shown| again, for the record@>;
   printf("# %llu of %llu seeds failed\n", (unsigned long long)failures, (unsigned long long)count);
@@ -4936,7 +4969,8 @@ give up a turn (\secref{trace}).
   Report report;
   await_report(&w, &report);
   waitpid(w.pid, NULL, 0);
-  printf("# seed %llu is shown in %s\n", (unsigned long long)shown.last_seed, plan->chart ? plan->chart : plan->trace);
+  printf("# seed %llu is shown in %s\n", (unsigned long long)shown.last_seed, plan->chart ?
+      plan->chart : plan->trace);
 }
 
 @ A worker gives up if the program cannot be run, or a file cannot be
@@ -4949,7 +4983,8 @@ in its file, of which we have kept a descriptor for this purpose.
 @<Functions that report on a seed@>=
 static void quote(Report *report)
 {
-  for (char *rest = report->output, *line; (line = strtok_r(rest, "\n", &rest)) != NULL;) printf("# %s\n", line);
+  for (char *rest = report->output, *line; (line = strtok_r(rest, "\n", &rest)) != NULL;)
+    printf("# %s\n", line);
 }
 
 static void await_report(const Worker *w, Report *report)
@@ -5088,7 +5123,8 @@ have their lines in the legend.
 
 @(epxrun/events.c@>=
 #include "chart.h"
-static const char cross[] = "m-5-5l10 10m0-10l-10 10", dot[] = "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",@|
+static const char cross[] = "m-5-5l10 10m0-10l-10 10",
+    dot[] = "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",@|
   bolt[] = "m2-8l-5 8h6l-5 8", diamond[] = "m0-6l6 6l-6 6l-6-6z", bar[] = "m0-7v14";
 static const Style styles[] = {@/
   {"thread", UNSEEN, "", "", NULL}, {"start", UNSEEN, "", "", NULL}, {"take", TAKING, "", "", NULL},@/
@@ -5191,7 +5227,8 @@ static bool read_event(char *p, int nodes, Event *e)
 @<The function |keep_event|@>@;
 void add_events(Chart *c, const char *lines, size_t n)
 {
-  for (const char *end = lines + n, *stop; (stop = memchr(lines, '\n', (size_t)(end - lines))); lines = stop + 1) {
+  for (const char *end = lines + n, *stop; (stop = memchr(lines, '\n', (size_t)(end - lines)));
+      lines = stop + 1) {
     char line[TRACE_LINE];
     Event e;
     snprintf(line, sizeof line, "%.*s", (int)(stop - lines), lines);
@@ -5288,13 +5325,15 @@ static void place_events(Chart *c)
   for (Event *e = c->events; e < c->events + c->count; e++) {
     if (e > c->events && e->time > e[-1].time) {
       edge = front + (c->charter->nodes <= 5 ? 3 : 1);
-      for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10) edge += wait < 10000 ? 32 : 8;
+      for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10)
+        edge += wait < 10000 ? 32 : 8;
     }
     int room = e->style->role >= MARK ? 7 : 1;
     e->x = larger(edge, free_from[e->node] + room);
     if (e->source) e->x = larger(e->x, e->source->x + 22);
     if (e->style->role == LABEL) {
-      int first = (int)strcspn(e->text, ";"), length = larger(first, (int)strlen(e->text) - first - 2);
+      int first = (int)strcspn(e->text, ";"),
+          length = larger(first, (int)strlen(e->text) - first - 2);
       room = larger(room, 13 * length / 2);
     }
     free_from[e->node] = e->x + room;
@@ -5350,8 +5389,10 @@ static void put_shape(FILE *f, int x, int y, const Style *s)
 @ The title tells which run this is, and whether it is whole.
 
 @<Begin the picture, and give it a title@>=
-const char *slash = strrchr(c->plan->program[0], '/'), *name = slash ? slash + 1 : c->plan->program[0];
-fprintf(c->file, "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d'"@|
+const char *slash = strrchr(c->plan->program[0], '/'), *name = slash ? slash + 1 :
+    c->plan->program[0];
+fprintf(c->file,
+    "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d'"@|
   " font-family='Helvetica,Arial,sans-serif' font-size='12'>\n"@|
   "<rect width='100%%' height='100%%' fill='white'/>\n<text x='12' y='24' font-size='16'>",@|
   c->width, bottom + 80, c->width, bottom + 80);
@@ -5381,7 +5422,8 @@ static void draw_times(const Chart *c, int bottom)
     written = e->x;
     fprintf(c->file, "<path d='M%d %dv6' stroke='#999'/><text x='%d' y='%d' font-size='11'"@|
       " fill='#666' text-anchor='middle'>%.*f %s</text>\n", e->x, TOP - 16, e->x, TOP - 20,@|
-      e->time < 1000000 ? 3 : 6, (double)e->time / (e->time < 1000000 ? 1e3 : 1e6), e->time < 1000000 ? "ms" : "s");
+      e->time < 1000000 ? 3 : 6, (double)e->time / (e->time < 1000000 ? 1e3 : 1e6),
+          e->time < 1000000 ? "ms" : "s");
   }
 }
 
@@ -5393,7 +5435,8 @@ static void draw_stretch(const Chart *c, int node, int from, int to, const Style
 {
   if (state == style_of("crash") || state == style_of("exit")) return;
   bool ill = state == style_of("hang") || state == style_of("cut");
-  fprintf(c->file, "<path d='M%d %dH%d' stroke='%s' stroke-width='1.5'%s/>\n", from, lane(c, node), to,@|
+  fprintf(c->file, "<path d='M%d %dH%d' stroke='%s' stroke-width='1.5'%s/>\n", from,
+      lane(c, node), to,@|
           ill ? state->colour : "#333", ill ? " stroke-dasharray='3 4'" : "");
 }
 
@@ -5426,12 +5469,15 @@ static void draw_message(const Chart *c, const Event *sent)
   if (sent->style->role != SENDING) return;
   const Style *s = sent->mishap ? sent->mishap : sent->style;
   int y = lane(c, sent->node);
-  double strength = sent->mishap || c->charter->nodes <= 5 ? 0.9 : c->charter->nodes <= 9 ? 0.5 : 0.25;
+  double strength = sent->mishap || c->charter->nodes <= 5 ? 0.9 : c->charter->nodes <= 9 ? 0.5 :
+      0.25;
   fprintf(c->file, "<g stroke='%s' fill='%s' opacity='%g'>", s->colour, s->colour, strength);
   for (const Event *e = sent + 1; e < c->events + c->count; e++)
     if (e->source == sent) put_arrow(c->file, sent->x, y, e->x - sent->x, lane(c, e->node) - y);
-  int dy = (sent->other > sent->node ? 1 : -1) * (14 + abs(sent->other - sent->node) * 16 / c->charter->nodes);
-  if (!sent->taken) fprintf(c->file, "<path d='M%d %dl10 %d' stroke-dasharray='2 2'/>", sent->x, y, dy);
+  int dy = (sent->other > sent->node ? 1 :
+      -1) * (14 + abs(sent->other - sent->node) * 16 / c->charter->nodes);
+  if (!sent->taken)
+    fprintf(c->file, "<path d='M%d %dl10 %d' stroke-dasharray='2 2'/>", sent->x, y, dy);
   fputs("</g>\n", c->file);
   if (sent->mishap) put_shape(c->file, sent->x + 10, y + dy, s);
 }
@@ -5473,7 +5519,8 @@ static bool appears(const Chart *c, const Style *s)
 {
   for (const Event *e = c->events; e < c->events + c->count; e++) {
     if (s == (e->mishap ? e->mishap : e->style)) return true;
-    if (s == style_of("untaken") && e->style->role == SENDING && !e->taken && !e->mishap) return true;
+    if (s == style_of("untaken") && e->style->role == SENDING && !e->taken && !e->mishap)
+      return true;
     if (s == style_of("pause") && e > c->events && e->time >= e[-1].time + 1000) return true;
   }
   return false;
@@ -5604,13 +5651,16 @@ void read_machine(Plan *plan)
   static char text[1 << 16];
   FILE *file = fopen(plan->machine, "re");
   size_t size = file ? fread(text, 1, sizeof text - 1, file) : 0;
-  if (!file || ferror(file)) give_up(BAD_USAGE, "cannot read '%s': %s", plan->machine, strerror(errno));
+  if (!file || ferror(file))
+    give_up(BAD_USAGE, "cannot read '%s': %s", plan->machine, strerror(errno));
   if (strlen(text) != size || !feof(file))
-    give_up(BAD_USAGE, "%s is too long, or is not plain text; save it as ASCII or UTF-8", plan->machine);
+    give_up(BAD_USAGE, "%s is too long, or is not plain text; save it as ASCII or UTF-8",
+        plan->machine);
   fclose(file);
   int count = 0, number = 1;
   for (char *p = text + (strncmp(text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0); *p; number++) {
-    char *end = p + strcspn(p, "\r\n"), *next = end + (*end == '\r' && end[1] == '\n') + (*end != '\0');
+    char *end = p + strcspn(p, "\r\n"),
+        *next = end + (*end == '\r' && end[1] == '\n') + (*end != '\0');
     p += strspn(p, " \t");
     for (end = p + strcspn(p, "#\r\n"); end > p && strchr(" \t", end[-1]);) end--;
     if (end > p) *end = '\0', add_host(plan, count++, p, number);
@@ -5626,14 +5676,17 @@ this is.
 @.this is node...@>
 
 @<Check the |count| of hosts, and find which we are@>=
-if (count == 0) give_up(BAD_USAGE, "%s lists no nodes; write one host:port on each line", plan->machine);
+if (count == 0)
+  give_up(BAD_USAGE, "%s lists no nodes; write one host:port on each line", plan->machine);
 if (plan->charter.nodes && plan->charter.nodes != count)
-  give_up(BAD_USAGE, "%s lists %d nodes, and -n says %d", plan->machine, count, plan->charter.nodes);
+  give_up(BAD_USAGE, "%s lists %d nodes, and -n says %d", plan->machine, count,
+      plan->charter.nodes);
 plan->charter.nodes = count;
 if (plan->keygen) return;
 if (plan->charter.home == ANY) plan->charter.home = find_rank(plan);
 if (plan->charter.home >= count)
-  give_up(BAD_USAGE, "this is node %d, but %s has only nodes 0 to %d", plan->charter.home, plan->machine, count - 1);
+  give_up(BAD_USAGE, "this is node %d, but %s has only nodes 0 to %d", plan->charter.home,
+      plan->machine, count - 1);
 
 @ We allow only the characters of names and addresses, since others have
 meanings for ZeroMQ.
@@ -5648,15 +5701,19 @@ past this test, and be found out when the second node tries to listen.
 static void add_host(Plan *plan, int k, const char *text, int number)
 {
   static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_";
-  size_t n = *text == '[' ? 2 + strspn(text + 1, "0123456789abcdefABCDEF:.") : strspn(text, letters);
+  size_t n = *text == '[' ? 2 + strspn(text + 1, "0123456789abcdefABCDEF:.") :
+      strspn(text, letters);
   uint64_t port;
-  if (n == 0 || n > 255 || n >= strlen(text) || text[n] != ':' || (*text == '[' && text[n - 1] != ']') ||@|
+  if (n == 0 || n > 255 || n >= strlen(text) || text[n] != ':' ||
+      (*text == '[' && text[n - 1] != ']') ||@|
       !read_count(text + n + 1, strlen(text + n + 1), 65535, &port) || port == 0)
-    give_up(BAD_USAGE, "%s, line %d: '%.60s' is not a host and a port, such as 10.0.0.1:7001", plan->machine, number, text);
+    give_up(BAD_USAGE, "%s, line %d: '%.60s' is not a host and a port, such as 10.0.0.1:7001",
+        plan->machine, number, text);
   if (k == MAX_NODES) give_up(BAD_USAGE, "%s lists more than %d nodes", plan->machine, MAX_NODES);
   for (int j = 0; j < k; j++)
     if (strcmp(plan->hosts[j], text) == 0)
-      give_up(BAD_USAGE, "%s, line %d: %s is already the address of node %d", plan->machine, number, text, j);
+      give_up(BAD_USAGE, "%s, line %d: %s is already the address of node %d", plan->machine,
+          number, text, j);
   plan->hosts[k] = text;
 }
 
@@ -5669,7 +5726,8 @@ that it has started.
 @<The function |find_rank|@>=
 static int find_rank(const Plan *plan)
 {
-  static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"};
+  static const char *const names[] = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK",
+      "SLURM_PROCID"};
   for (int k = 0; k < 4; k++) {
     const char *value = getenv(names[k]);
     uint64_t rank;
@@ -5677,7 +5735,8 @@ static int find_rank(const Plan *plan)
     if (read_count(value, strlen(value), INT32_MAX, &rank)) return (int)rank;
     give_up(BAD_USAGE, "%s is '%s', which is not a rank; add: --node 0", names[k], value);
   }
-  give_up(BAD_USAGE, "which node of %s is this? add: --node 0, or start it by mpirun or srun", plan->machine);
+  give_up(BAD_USAGE, "which node of %s is this? add: --node 0, or start it by mpirun or srun",
+      plan->machine);
 }
 
 @*1 Keys. Every connection is encrypted and authenticated by {\mc CURVE},
@@ -5725,7 +5784,8 @@ static const char *key_path(char path[4096], const Plan *plan, int node, bool se
 static void write_key(const Plan *plan, int node, bool secret, const Key *key)
 {
   char path[4096];
-  int fd = open(key_path(path, plan, node, secret), O_WRONLY | O_CREAT | O_EXCL, secret ? 0600 : 0644);
+  int fd = open(key_path(path, plan, node, secret), O_WRONLY | O_CREAT | O_EXCL, secret ? 0600 :
+      0644);
   if (fd < 0 || dprintf(fd, "%s\n", key->text) < 0 || close(fd) < 0)
     give_up(FAILED, "cannot write '%s': %s", path, strerror(errno));
 }
@@ -5744,16 +5804,19 @@ int make_keys(const Plan *plan)
 {
   char path[4096];
   int made = 0;
-  if (mkdir(plan->keys, 0700) < 0 && errno != EEXIST) give_up(FAILED, "cannot make '%s': %s", plan->keys, strerror(errno));
+  if (mkdir(plan->keys, 0700) < 0 && errno != EEXIST)
+    give_up(FAILED, "cannot make '%s': %s", plan->keys, strerror(errno));
   for (int k = 0; k < plan->charter.nodes; k++) {
     Key known, secret;
-    if (access(key_path(path, plan, k, true), F_OK) == 0 || access(key_path(path, plan, k, false), F_OK) == 0) continue;
+    if (access(key_path(path, plan, k, true), F_OK) == 0 ||
+        access(key_path(path, plan, k, false), F_OK) == 0) continue;
     need(zmq_curve_keypair(known.text, secret.text) == 0, "make keys with this libzmq");
     write_key(plan, k, true, &secret), write_key(plan, k, false, &known);
     printf("made %s, for %s alone\n", key_path(path, plan, k, true), plan->hosts[k]);
     made++;
   }
-  if (made == 0) give_up(BAD_USAGE, "every node already has keys in '%s', and they are never overwritten", plan->keys);
+  if (made == 0) give_up(BAD_USAGE,
+      "every node already has keys in '%s', and they are never overwritten", plan->keys);
   puts("Every host needs all the .pub files.");
   return 0;
 }
@@ -5773,9 +5836,11 @@ static Key read_key(const Plan *plan, int node, bool secret)
   if (fd < 0 || fstat(fd, &about) < 0 || read(fd, text, sizeof text - 1) < 0)
     give_up(BAD_USAGE, "cannot read the key '%s': %s; --keygen makes keys", path, strerror(errno));
   close(fd);
-  if (secret && (about.st_mode & 077)) give_up(BAD_USAGE, "the secret key '%s' is open to others; run: chmod 600 %s", path, path);
+  if (secret && (about.st_mode & 077))
+    give_up(BAD_USAGE, "the secret key '%s' is open to others; run: chmod 600 %s", path, path);
   text[strcspn(text, " \r\n")] = '\0';
-  if (strlen(text) != 40 || !zmq_z85_decode(binary, text)) give_up(BAD_USAGE, "'%s' does not hold a key", path);
+  if (strlen(text) != 40 || !zmq_z85_decode(binary, text))
+    give_up(BAD_USAGE, "'%s' does not hold a key", path);
   Key key;
   memcpy(key.text, text, sizeof key.text);
   return key;
@@ -5801,8 +5866,10 @@ void load_keys(Bridge *b, const Plan *plan)
         give_up(BAD_USAGE, "nodes %d and %d have the same key in '%s'", j, k, plan->keys);
   }
   b->secret = read_key(plan, home, true);
-  if (zmq_curve_public(derived.text, b->secret.text) != 0 || strcmp(derived.text, b->remote[home].key.text) != 0)
-    give_up(BAD_USAGE, "wrong key: node-%d.key and node-%d.pub in '%s' are not a pair", home, home, plan->keys);
+  if (zmq_curve_public(derived.text, b->secret.text) != 0 ||
+      strcmp(derived.text, b->remote[home].key.text) != 0)
+    give_up(BAD_USAGE, "wrong key: node-%d.key and node-%d.pub in '%s' are not a pair", home,
+        home, plan->keys);
 }
 
 @*1 Sockets. A bridge has one socket on which it listens, and one toward
@@ -5896,15 +5963,18 @@ static void *new_socket(const Bridge *b, int type, const char *address)
   int64_t most = sizeof(Envelope) + MOST_CARGO + 64;
   need(s && zmq_setsockopt(s, ZMQ_MAXMSGSIZE, &most, sizeof most) == 0, "make a socket");
   set_number(s, ZMQ_LINGER, 0), set_number(s, ZMQ_SNDHWM, 256), set_number(s, ZMQ_RCVHWM, 64);
-  set_number(s, ZMQ_TCP_MAXRT, 2000), set_number(s, ZMQ_CONNECT_TIMEOUT, 1000), set_number(s, ZMQ_HANDSHAKE_IVL, 3000);
-  set_number(s, ZMQ_TCP_KEEPALIVE, 1), set_number(s, ZMQ_TCP_KEEPALIVE_IDLE, 10), set_number(s, ZMQ_TCP_KEEPALIVE_INTVL, 1);
+  set_number(s, ZMQ_TCP_MAXRT, 2000), set_number(s, ZMQ_CONNECT_TIMEOUT, 1000),
+      set_number(s, ZMQ_HANDSHAKE_IVL, 3000);
+  set_number(s, ZMQ_TCP_KEEPALIVE, 1), set_number(s, ZMQ_TCP_KEEPALIVE_IDLE, 10),
+      set_number(s, ZMQ_TCP_KEEPALIVE_INTVL, 1);
   set_number(s, ZMQ_IPV6, strchr(address, '[') != NULL);
   return s;
 }
 
 static void set_key(void *socket, int option, const Key *key)
 {
-  need(zmq_setsockopt(socket, option, key->text, sizeof key->text) == 0, "use CURVE with this libzmq");
+  need(zmq_setsockopt(socket, option, key->text, sizeof key->text) == 0,
+      "use CURVE with this libzmq");
 }
 
 @ ZeroMQ will connect to a name, but listens only on a number. An address
@@ -5929,9 +5999,11 @@ static void find_own_address(Bridge *b, const char *host)
   if (error) give_up(FAILED, "cannot find the address of '%s': %s", name, gai_strerror(error));
   getnameinfo(found->ai_addr, found->ai_addrlen, number, sizeof number, NULL, 0, NI_NUMERICHOST);
   freeaddrinfo(found);
-  if (strcmp(number, "0.0.0.0") == 0 || strcmp(number, "::") == 0 || strcmp(number, "::ffff:0.0.0.0") == 0)
+  if (strcmp(number, "0.0.0.0") == 0 || strcmp(number, "::") == 0 ||
+      strcmp(number, "::ffff:0.0.0.0") == 0)
     give_up(BAD_USAGE, "'%s' means every address of this host; give just one", host);
-  snprintf(b->address, sizeof b->address, bracket ? "tcp://[%.64s]%s" : "tcp://%.64s%s", number, port);
+  snprintf(b->address, sizeof b->address, bracket ? "tcp://[%.64s]%s" : "tcp://%.64s%s", number,
+      port);
 }
 
 @ The listening socket can be thrown away and made again (\secref{flood}).
@@ -5962,13 +6034,18 @@ static void call_node(Bridge *b, int home, int k, const char *host)
 {
   Remote *m = &b->remote[k];
   char address[300], monitor[32];
-  snprintf(address, sizeof address, "tcp://%s", host), snprintf(monitor, sizeof monitor, "inproc://monitor-%d", k);
+  snprintf(address, sizeof address, "tcp://%s", host),
+      snprintf(monitor, sizeof monitor, "inproc://monitor-%d", k);
   m->socket = new_socket(b, ZMQ_PUSH, address), m->monitor = new_socket(b, ZMQ_PAIR, "");
   set_key(m->socket, ZMQ_CURVE_SERVERKEY, &m->key);
-  set_key(m->socket, ZMQ_CURVE_PUBLICKEY, &b->remote[home].key), set_key(m->socket, ZMQ_CURVE_SECRETKEY, &b->secret);
-  int failures = ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL | ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
-  need(zmq_socket_monitor(m->socket, monitor, failures) == 0 && zmq_connect(m->monitor, monitor) == 0, "watch a socket");
-  if (zmq_connect(m->socket, address) != 0) give_up(FAILED, "cannot connect to %s: %s", host, zmq_strerror(errno));
+  set_key(m->socket, ZMQ_CURVE_PUBLICKEY, &b->remote[home].key),
+      set_key(m->socket, ZMQ_CURVE_SECRETKEY, &b->secret);
+  int failures = ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
+      ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
+  need(zmq_socket_monitor(m->socket, monitor, failures) == 0 &&
+      zmq_connect(m->monitor, monitor) == 0, "watch a socket");
+  if (zmq_connect(m->socket, address) != 0)
+    give_up(FAILED, "cannot connect to %s: %s", host, zmq_strerror(errno));
 }
 
 @ The {\it doorman\/} must be at his post before we listen.
@@ -6020,7 +6097,8 @@ static int node_with_key(const Run *r, const uint8_t binary[32])
 void admit_callers(Run *r)
 {
   void *door = r->bridge->doorman;
-  for (char part[7][64] = {""}; zmq_recv(door, part[0], 63, ZMQ_DONTWAIT) >= 0; memset(part, 0, sizeof part)) {
+  for (char part[7][64] = {""}; zmq_recv(door, part[0], 63, ZMQ_DONTWAIT) >= 0;
+      memset(part, 0, sizeof part)) {
     for (int k = 1; k < 7; k++) zmq_recv(door, part[k], 63, ZMQ_DONTWAIT);
     @<Answer for the key in |part[6]|@>;
   }
@@ -6052,12 +6130,14 @@ void report_refusals(Run *r)
 {
   for (int k = 0; k < r->charter->nodes; k++) {
     Remote *m = &r->bridge->remote[k];
-    for (uint16_t event; m->monitor && zmq_recv(m->monitor, &event, sizeof event, ZMQ_DONTWAIT) >= 0;) {
+    for (uint16_t event; m->monitor &&
+        zmq_recv(m->monitor, &event, sizeof event, ZMQ_DONTWAIT) >= 0;) {
       zmq_recv(m->monitor, NULL, 0, ZMQ_DONTWAIT); /* the address, which we know */
       bool refused = event == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH;
       if (!m->redial_at) m->redial_at = machine_time(&r->machine) + 500000;
       if (m->complained || (m->life && !refused)) continue;
-      report(r, refused ? "wrong key: node %d at %s does not accept ours; compare the .pub files" :@|
+      report(r, refused ?
+          "wrong key: node %d at %s does not accept ours; compare the .pub files" :@|
         "no handshake with node %d at %s: a wrong key for it, or it is not epxrun", k, r->plan->hosts[k]);
       m->complained = true;
     }
@@ -6118,13 +6198,15 @@ static void send_to(Run *r, Remote *m)
 {
   struct { @+Envelope e;@+ uint8_t cargo[MOST_CARGO];@+ } out;
   int home = r->charter->home, own = r->machine.desks[home].aborted;
-  uint32_t aborted = r->bridge->aborted ? r->bridge->aborted : own ? (uint32_t)(own | home << 16) : 0;
+  uint32_t aborted = r->bridge->aborted ? r->bridge->aborted : own ?
+      (uint32_t)(own | home << 16) : 0;
   for (;;) {
     bool quiet = m->ended || (m->stalled >= PATIENCE && m->sent != m->wire.mine->consumed);
     size_t size = quiet ? 0 : load_cargo(r, m, out.cargo);
     bool last = r->children[home].ended && m->sent + size == m->wire.theirs->written;
     if (size == 0 && !m->answer_due && (!last || m->told_end || m->ended)) return;
-    Envelope e = {PROTOCOL, (uint32_t)r->charter->nodes, r->bridge->life, m->life, m->sent, m->wire.mine->written,@|
+    Envelope e = {PROTOCOL, (uint32_t)r->charter->nodes, r->bridge->life, m->life, m->sent,
+        m->wire.mine->written,@|
       (last ? ENDED : 0u) | (m->ended ? SAW_END : 0u) | (aborted ? ABORTED : 0u), aborted};
     out.e = e;
     if (zmq_send(m->socket, &out, sizeof e + size, ZMQ_DONTWAIT) < 0) return;
@@ -6155,14 +6237,16 @@ buffer; but over {\mc TCP} gaps are rare.
 @^go-back-N@>
 
 @(zmq/bridge.c@>=
-static bool unload_cargo(const Run *r, Remote *m, uint32_t position, const uint8_t *cargo, size_t size)
+static bool unload_cargo(const Run *r, Remote *m, uint32_t position, const uint8_t *cargo,
+    size_t size)
 {
   Packet p;
   for (; size >= sizeof p; position += span(&p), cargo += span(&p), size -= span(&p)) {
     memcpy(&p, cargo, sizeof p);
     if (p.size > EPX_MAX_POST || span(&p) > size) return false;
     if (p.due > 0) p.due += machine_time(&r->machine);
-    if (position == m->wire.mine->written && wire_has_room(&m->wire, span(&p))) wire_put(&m->wire, &p, cargo + sizeof p);
+    if (position == m->wire.mine->written && wire_has_room(&m->wire, span(&p)))
+      wire_put(&m->wire, &p, cargo + sizeof p);
     else m->answer_due = true;
   }
   return size == 0 && position == m->wire.mine->written;
@@ -6185,9 +6269,11 @@ own user what is wrong.
 static bool is_for_us(Run *r, int k, const Envelope *e)
 {
   Remote *m = &r->bridge->remote[k];
-  const char *trouble = e->protocol != PROTOCOL ? "has another version of epxrun, or another byte order" :@|
+  const char *trouble = e->protocol != PROTOCOL ?
+      "has another version of epxrun, or another byte order" :@|
     e->nodes != (uint32_t)r->charter->nodes ? "has a machine file of another length" :@|
-    e->your_life && e->your_life != r->bridge->life ? "is still in an earlier run, which this node cannot rejoin" :@|
+    e->your_life && e->your_life != r->bridge->life ?
+        "is still in an earlier run, which this node cannot rejoin" :@|
     m->life && e->life != m->life ? "was started again, and cannot rejoin this run" : NULL;
   if (trouble && !m->complained) report(r, "node %d at %s %s", k, r->plan->hosts[k], trouble);
   m->complained |= trouble != NULL;
@@ -6222,7 +6308,8 @@ static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo
   m->saw_end |= (e->flags & SAW_END) != 0;
   m->answer_due |= m->wire.mine->written - m->reported >= WIRE_BYTES / 8;
   if (!(e->flags & ABORTED) || r->status != UNDECIDED) return;
-  r->bridge->aborted = e->code | 256, r->status = (uint8_t)e->code; /* we pass it on with our own end */
+  r->bridge->aborted = e->code | 256, r->status = (uint8_t)e->code;
+      /* we pass it on with our own end */
   if (r->status) report(r, "node %u called AbortServer(%d)", (unsigned)(e->code >> 16), r->status);
 }
 
@@ -6248,7 +6335,8 @@ static bool receive_some(Run *r)
     Envelope e = {0};
     memcpy(&e, bytes, size < sizeof e ? size : sizeof e);
     int k = sender ? (int)strtol(sender, NULL, 10) : ANY;
-    if (k != ANY && size >= sizeof e && is_for_us(r, k, &e)) open_envelope(r, k, &e, bytes + sizeof e, size - sizeof e);
+    if (k != ANY && size >= sizeof e && is_for_us(r, k, &e))
+      open_envelope(r, k, &e, bytes + sizeof e, size - sizeof e);
   }
   zmq_msg_close(&message);
   if (count > 0) ring_node(&r->machine, r->charter->home);
@@ -6281,11 +6369,13 @@ static void tick(Run *r)
     m->answer_due |= m->reported != m->wire.mine->written;
     bool outstanding = m->sent != m->wire.mine->consumed || (m->told_end && !m->saw_end);
     m->stalled = outstanding ? m->stalled + 1 : 0;
-    if (outstanding && m->stalled % PATIENCE == 0) m->sent = m->wire.mine->consumed, m->told_end = false;
+    if (outstanding && m->stalled % PATIENCE == 0)
+      m->sent = m->wire.mine->consumed, m->told_end = false;
   }
   report_refusals(r);
   struct mallinfo2 heap = mallinfo2();
-  if (b->deaf || heap.uordblks + heap.hblkhd > (size_t)(32 + 6 * r->charter->nodes) << 20) b->deaf = !listen_again(b);
+  if (b->deaf || heap.uordblks + heap.hblkhd > (size_t)(32 + 6 * r->charter->nodes) << 20)
+    b->deaf = !listen_again(b);
 }
 
 @ The bridge says that it is about to sleep {\it before\/} it looks at the
@@ -6312,7 +6402,8 @@ Moment ferry(Run *r)
   for (Remote *m = b->remote; m < b->remote + r->charter->nodes; m++)
     if (m->socket) send_to(r, m);
   size_t size = sizeof(int);
-  if (ticked) zmq_getsockopt(b->inbound, ZMQ_FD, &r->network[0].fd, &size), zmq_getsockopt(b->doorman, ZMQ_FD, &r->network[1].fd, &size);
+  if (ticked) zmq_getsockopt(b->inbound, ZMQ_FD, &r->network[0].fd, &size),
+      zmq_getsockopt(b->doorman, ZMQ_FD, &r->network[1].fd, &size);
   return next;
 }
 
@@ -6382,7 +6473,8 @@ for (int k = 0; k < r->charter->nodes; k++) {
   int linger = m->ended ? 100 : 0; /* milliseconds */
   if (!m->socket) continue;
   if (!m->life && !m->complained) report(r, "never heard from node %d at %s", k, r->plan->hosts[k]);
-  zmq_socket_monitor(m->socket, NULL, 0), zmq_setsockopt(m->socket, ZMQ_LINGER, &linger, sizeof linger);
+  zmq_socket_monitor(m->socket, NULL, 0),
+      zmq_setsockopt(m->socket, ZMQ_LINGER, &linger, sizeof linger);
   zmq_close(m->socket), zmq_close(m->monitor);
 }
 zmq_close(b->inbound), zmq_close(b->doorman), zmq_ctx_term(b->context);
@@ -6632,7 +6724,8 @@ int EPX_TuneAgent(double decay, double exclude_at, double readmit_at)
 {
   Tuning tuning = {decay, exclude_at, readmit_at};
   Wait(&server.lock);
-  bool allowed = !server.to_agent && decay >= 0 && decay <= 1 && readmit_at >= 0 && readmit_at < exclude_at;
+  bool allowed = !server.to_agent && decay >= 0 && decay <= 1 && readmit_at >= 0 &&
+      readmit_at < exclude_at;
   if (allowed) server.tuning = tuning;
   Signal(&server.lock);
   return allowed ? 0 : EPX_EINVAL;
@@ -6717,7 +6810,8 @@ static void judge(LinkCB_t *link, const Tuning *t, Case *c, const ServerMessage_
 {
   for (int k = 0; k < m->voters; k++) {
     bool faulty = m->culprits >> k & 1;
-    double alpha = faulty ? c->alpha[k] + 1 : c->excluded[k] && !m->succeeded ? 0 : c->alpha[k] * t->decay;
+    double alpha = faulty ? c->alpha[k] + 1 : c->excluded[k] && !m->succeeded ? 0 :
+        c->alpha[k] * t->decay;
     c->alpha[k] = alpha < 2 * t->exclude_at ? alpha : 2 * t->exclude_at;
     if (c->excluded[k] && c->alpha[k] <= t->readmit_at) order(link, c, *m, k, false);
   }
@@ -6739,7 +6833,8 @@ int alpha_agent(LinkCB_t *link, const Tuning *tuning)
   ServerMessage_t m;
   while (RecvLink(link, &m, sizeof m) == sizeof m) {
     if (m.code == SRV_CONNECT) memset(&cases[m.client], 0, sizeof(Case));
-    if (m.code == SRV_CULPRITS && m.voters <= MOST_VOTERS) judge(link, tuning, &cases[m.client], &m);
+    if (m.code == SRV_CULPRITS && m.voters <= MOST_VOTERS)
+      judge(link, tuning, &cases[m.client], &m);
   }
   return 0;
 }

@@ -836,7 +836,8 @@ int obey(VotingFarm_t *vf, const VF_msg_t *list, int n)
   bool busy = vf->inp_msg_got;
   int error = 0;
   for (int k = 0; k < n && !error; k++)
-    error = k > 0 && list[k - 1].code == VF_DESTROY ? E_VF_INACTIVE : check_message(&list[k], &busy);
+    error = k > 0 && list[k - 1].code == VF_DESTROY ? E_VF_INACTIVE :
+        check_message(&list[k], &busy);
   for (int k = 0; k < n && !error; k++) {
     const VF_msg_t *m = &list[k];
     if (vf->stage != ACTIVE) return E_VF_INACTIVE;
@@ -1172,7 +1173,8 @@ simple average & 4 & the 12 counts as much as any\cr
 \endtable
 
 @<Voting Functions@>=
-int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n, void *vote, VF_result_t *result)
+int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n, void *vote,
+    VF_result_t *result)
 {
   int error = check_vote(rule, ballots, n, vote, result);
   if (error) return error;
@@ -1670,8 +1672,10 @@ message.
 @<Input message setup@>@;
 @<Scaling factor message setup@>@;
 @<Message to choose the algorithm@>@;
-VF_msg_t *VFO_Set_Epsilon(double epsilon) {@+return build(VF_EPSILON, NULL, sizeof epsilon, &epsilon);@+}
-VF_msg_t *VFO_Set_Timeout(double seconds) {@+return build(VF_TIMEOUT, NULL, sizeof seconds, &seconds);@+}
+VF_msg_t *VFO_Set_Epsilon(double epsilon)
+{@+return build(VF_EPSILON, NULL, sizeof epsilon, &epsilon);@+}
+VF_msg_t *VFO_Set_Timeout(double seconds)
+{@+return build(VF_TIMEOUT, NULL, sizeof seconds, &seconds);@+}
 VF_msg_t *VFO_Set_Output(LinkCB_t *link) {@+return build(VF_OUT_LCB, link, LASTING_OUTPUT, NULL);@+}
 VF_msg_t *VFO_Set_Broadcast(int order) {@+return build(VF_BROADCAST, NULL, order, NULL);@+}
 VF_msg_t *VFO_Reset(void) {@+return build(VF_RESET, NULL, 0, NULL);@+}
@@ -1710,7 +1714,8 @@ static int check_message(const VF_msg_t *m, bool *busy)
     *busy = true;@+return 0;
   case VF_RESET: *busy = false;@+return 0;
   case VF_SELECT_ALG: return m->msglen >= 0 && m->msglen < VF_NB_ALGS ? 0 : E_VF_WRONG_ALGID;
-  case VF_BROADCAST: return m->msglen >= VFB_EAGER && m->msglen <= VFB_IDENTITY ? 0 : E_VF_WRONG_SETTING;
+  case VF_BROADCAST: return m->msglen >= VFB_EAGER && m->msglen <= VFB_IDENTITY ? 0 :
+      E_VF_WRONG_SETTING;
   case VF_EPSILON: case VF_SCALING_FACTOR: case VF_TIMEOUT: return check_number(m);
   case VF_OUT_LCB: case VF_DESTROY: case VF_NOP: return 0;
   default: return E_VF_WRONG_CODE;
@@ -2277,7 +2282,8 @@ Voters unsettled(const VotingFarm_t *vf)
 
 Voters in_good_standing(const VotingFarm_t *vf)
 {
-  return reached(vf, later(vf->round, MOST_LAG) - MOST_LAG) & ~(vf->silent | vf->excluded | vf->lost);
+  return reached(vf,
+      later(vf->round, MOST_LAG) - MOST_LAG) & ~(vf->silent | vf->excluded | vf->lost);
 }
 
 @ The cure has a side effect. While $A$ sits out its grace it falls behind,
@@ -2335,7 +2341,8 @@ Limits limits(VotingFarm_t *vf)
   else if (awaited & ~vf->silent) limit.polite = pause;
   for (; awaited; awaited &= awaited - 1) {
     int k = lowest(awaited);
-    limit.needed = later(limit.needed, has(vf->silent, k) ? later(vf->fellow[k].missed + vf->timeout, pause) : full);
+    limit.needed = later(limit.needed, has(vf->silent, k) ?
+        later(vf->fellow[k].missed + vf->timeout, pause) : full);
   }
   return limit;
 }
@@ -2374,7 +2381,8 @@ that we give is only when the voter's thread should look again.
 @(vf/deadline.c@>=
 Time notice_due(const VotingFarm_t *vf)
 {
-  return vf->noticed == vf->round ? NEVER : (vf->pending ? vf->now : vf->ended) + vf->timeout / NOTICE + 1;
+  return vf->noticed == vf->round ? NEVER :
+      (vf->pending ? vf->now : vf->ended) + vf->timeout / NOTICE + 1;
 }
 
 void give_notice(VotingFarm_t *vf)
@@ -2631,7 +2639,8 @@ static void watch_round(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
   Voters readable = vf->others & ~(vf->early | vf->lost);
   if (vf->in_order) {
     watch_links(vf, w, readable & ~vf->answered & ~in_good_standing(vf), ReceiveOption);
-    if (vf->turn != NOBODY) watch_links(vf, w, only(vf->turn), vf->offering ? EPX_TakenOption : ReceiveOption);
+    if (vf->turn != NOBODY)
+      watch_links(vf, w, only(vf->turn), vf->offering ? EPX_TakenOption : ReceiveOption);
     w->until = earlier(w->until, vf->turn == NOBODY ? vf->now : turn_due(vf));
     return;
   }
@@ -2659,7 +2668,8 @@ static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
 {
   w->option[w->n++] = EPX_SignalOption(bell);
   if (w->until != NEVER)
-    w->option[w->n++] = TimeAfterOption(vf->ticks + (unsigned)earlier(later(w->until, vf->now) - vf->now, 1 << 30));
+    w->option[w->n++] =
+        TimeAfterOption(vf->ticks + (unsigned)earlier(later(w->until, vf->now) - vf->now, 1 << 30));
   Signal(&vf->lock);
   SelectList(w->n, w->option);
   Wait(&vf->lock);
@@ -2987,7 +2997,8 @@ static void enrol(Poll *p, int k, VF_ballot_t ballot)
 {
   Set s = p->distinct;
   while (s && (p->ballot[first(s)].size != ballot.size ||@|
-               __builtin_memcmp(p->ballot[first(s)].data, ballot.data, ballot.size) != 0)) s &= s - 1;
+               __builtin_memcmp(p->ballot[first(s)].data, ballot.data,
+                   ballot.size) != 0)) s &= s - 1;
   p->ballot[k] = ballot;
   p->twin[k] = (uint8_t)(s ? first(s) : k);
   p->known[k] = p->twins[k] = 0;
@@ -3017,7 +3028,8 @@ static bool counts(Poll *p, int k)
   int algorithm = p->rule->algorithm;
   if (algorithm == VFA_EXACT_CONSENSUS) return true;
   if (algorithm == VFA_WEIGHTED_AVG || algorithm == VFA_SIMPLE_AVERAGE)
-    if (p->ballot[k].size != sizeof(double) || !(magnitude(real(p->ballot[k].data)) <= DBL_MAX)) return false;
+    if (p->ballot[k].size != sizeof(double) || !(magnitude(real(p->ballot[k].data)) <= DBL_MAX))
+      return false;
   return distance(p, k, k) < INFINITE;
 }
 
@@ -3064,7 +3076,8 @@ static int check_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,@
   if (n > VF_MAX_NTS) return E_VF_OVERFLOW;
   if (rule->algorithm < 0 || rule->algorithm >= VF_NB_ALGS) return E_VF_WRONG_ALGID;
   if (!rule->distance && rule->algorithm != VFA_EXACT_CONSENSUS) return E_VF_WRONG_DISTANCE;
-  if (!(rule->epsilon >= 0 && rule->scaling >= 0 && rule->scaling <= DBL_MAX)) return E_VF_WRONG_SETTING;
+  if (!(rule->epsilon >= 0 && rule->scaling >= 0 && rule->scaling <= DBL_MAX))
+    return E_VF_WRONG_SETTING;
   return rule->scaling == 0 && rule->algorithm == VFA_WEIGHTED_AVG ? E_VF_WRONG_SETTING : 0;
 }
 
@@ -3193,7 +3206,8 @@ far out. An infinite divisor gives zero at once.
 @<Functions that average@>=
 static bool wide_less(Wide a, Wide b)
 {
-  if (a.fraction == INFINITE || b.fraction == INFINITE || a.scale == b.scale) return a.fraction < b.fraction;
+  if (a.fraction == INFINITE || b.fraction == INFINITE || a.scale == b.scale)
+    return a.fraction < b.fraction;
   return a.scale < b.scale;
 }
 
@@ -3384,7 +3398,8 @@ log, the file of statistics, the simulator's trace, and the agent. None of
 them can change a vote by listening.
 
 @<Private functions of the farm@>=
-__attribute__((format(printf, 2, 3))) void log_debug(const VotingFarm_t *vf, const char *format, ...);
+__attribute__((format(printf, 2, 3))) void log_debug(const VotingFarm_t *vf, const char *format,
+    ...);
 #define debug(...) @[(DEBUGGING ? log_debug(__VA_ARGS__) : (void)0)@]
 void report_round(VotingFarm_t *vf);
 
@@ -3417,7 +3432,8 @@ static void record_time(VotingFarm_t *vf)
   snprintf(name, sizeof name, "overhead.%d", vf->this_voter);
   Time took = vf->now - vf->began;
   FILE *file = fopen(name, "a");
-  if (file) fprintf(file, "%u %u %f\n", vf->ticks - (unsigned)took, vf->ticks, (double)took / CLOCK_TICK);
+  if (file) fprintf(file, "%u %u %f\n", vf->ticks - (unsigned)took, vf->ticks,
+      (double)took / CLOCK_TICK);
   if ((file && fclose(file) == 0) || vf->statistics_lost) return;
   LogError(EC_ERROR, "VF_voter", "cannot append to the file %s", name);
   vf->statistics_lost = true;
@@ -3441,12 +3457,15 @@ static void describe_vote(const VotingFarm_t *vf, char *text, size_t room)
   int k;
   memcpy(&x, v->bytes, sizeof x), memcpy(&k, v->bytes, sizeof k);
   if (vf->result.outcome != VF_SUCCESS) snprintf(text, room, "no vote");
-  else if (metric == VF_distance_double || metric == VF_distance_degrees) snprintf(text, room, "%g", x);
+  else if (metric == VF_distance_double || metric == VF_distance_degrees)
+    snprintf(text, room, "%g", x);
   else if (metric == VF_distance_int) snprintf(text, room, "%d", k);
   else if (metric == dstrcmp) snprintf(text, room, "%.16s", (const char *)v->bytes);
   else
-    for (size_t j = 0; j < v->size && j < 8; j++) snprintf(text + 2 * j, room - 2 * j, "%02x", v->bytes[j]);
-  for (char *p = text; (p = strchr(p, ';')) != NULL;) *p = ','; /* a semicolon would split the label */
+    for (size_t j = 0; j < v->size && j < 8; j++)
+      snprintf(text + 2 * j, room - 2 * j, "%02x", v->bytes[j]);
+  for (char *p = text; (p = strchr(p, ';')) != NULL;)
+    *p = ','; /* a semicolon would split the label */
 }
 
 @ The culprits come out as in `\.{; voter 1 dissented; voters 2,4 absent}'.
@@ -3457,7 +3476,8 @@ static void describe_culprits(char *text, uint64_t set, const char *verb)
 {
   if (!set) return;
   text += strlen(text);
-  for (const char *joint = set & (set - 1) ? "; voters " : "; voter "; set; set &= set - 1, joint = ",")
+  for (const char *joint = set & (set - 1) ? "; voters " : "; voter "; set; set &= set - 1,
+      joint = ",")
     text += snprintf(text, 12, "%s%d", joint, lowest((Voters)set));
   snprintf(text, 16, " %s", verb);
 }
@@ -3662,7 +3682,8 @@ int main(void)
     VF_result_t r;
     insist(VF_round(vf, &reading, sizeof reading, &r));
     if (r.outcome == VF_SUCCESS && me() == 0)
-      printf("minute %d: %.2f%s\n", minute, *(const double *)r.vote, r.dissented & 1 ? " (mine is off)" : "");
+      printf("minute %d: %.2f%s\n", minute, *(const double *)r.vote, r.dissented & 1 ?
+          " (mine is off)" : "");
   }
   VF_free(vf);
   return 0;
@@ -3719,7 +3740,8 @@ int main(void)
   insist(VF_control(vf, VFO_Set_Epsilon(10)));
   insist(VF_round(vf, &fixes[me() % 3], sizeof(Fix), &r));
   const Fix *fix = r.vote;
-  if (fix) printf("at (%g, %g), heading %g; spoiled %#x\n", fix->east, fix->north, fix->heading, (unsigned)r.spoiled);
+  if (fix) printf("at (%g, %g), heading %g; spoiled %#x\n", fix->east, fix->north, fix->heading,
+      (unsigned)r.spoiled);
   VF_free(vf);
   return !fix;
 }
@@ -3819,10 +3841,12 @@ int main(void)
   VotingFarm_t *speeds = start_farm(1, VF_distance_double), *modes = start_farm(2, dstrcmp);
   double speed = 100 + me();
   char *mode = me() == 0 ? "descend" : "climb";
-  insist(VF_send(speeds, 2, VFO_Set_Algorithm(VFA_MEDIAN), VFO_Set_Input_Message(&speed, sizeof speed)));
+  insist(VF_send(speeds, 2, VFO_Set_Algorithm(VFA_MEDIAN),
+      VFO_Set_Input_Message(&speed, sizeof speed)));
   insist(VF_control(modes, VFO_Set_Input_Message(mode, strlen(mode) + 1)));
   VF_msg_t *s = VF_get(speeds), *m = VF_get(modes);
-  bool voted = s->code == VF_DONE && s->msglen == VF_SUCCESS && m->code == VF_DONE && m->msglen == VF_SUCCESS;
+  bool voted = s->code == VF_DONE && s->msglen == VF_SUCCESS && m->code == VF_DONE &&
+      m->msglen == VF_SUCCESS;
   if (voted) printf("%s at %g\n", (char *)m->msg, *(double *)s->msg);
   VF_free(speeds), VF_free(modes);
   return !voted;
@@ -3846,8 +3870,10 @@ static int pressure(const int reading[3], const int valid[3], int fallback)
   VF_ballot_t ballots[3];
   VF_result_t result;
   int vote;
-  for (int k = 0; k < 3; k++) ballots[k].data = valid[k] ? &reading[k] : NULL, ballots[k].size = sizeof(int);
-  return VF_vote(&rule, ballots, 3, &vote, &result) == 0 && result.outcome == VF_SUCCESS ? vote : fallback;
+  for (int k = 0; k < 3; k++)
+    ballots[k].data = valid[k] ? &reading[k] : NULL, ballots[k].size = sizeof(int);
+  return VF_vote(&rule, ballots, 3, &vote, &result) == 0 && result.outcome == VF_SUCCESS ? vote :
+      fallback;
 }
 
 int main(void)
@@ -3871,7 +3897,8 @@ int main(int argc, char *argv[])
   const char *order = argc > 2 ? argv[2] : "eager";
   VotingFarm_t *vf = start_farm(1, VF_distance_int);
   insist(VF_control(vf, VFO_Set_Broadcast(strcmp(order, "eager") == 0 ? VFB_EAGER :@|
-    strcmp(order, "pipelined") == 0 ? VFB_PIPELINED : strcmp(order, "identity") == 0 ? VFB_IDENTITY : -1)));
+    strcmp(order, "pipelined") == 0 ? VFB_PIPELINED : strcmp(order, "identity") == 0 ?
+        VFB_IDENTITY : -1)));
   int failures = 0;
   for (int k = 1; k <= rounds; k++) {
     VF_result_t r;
@@ -4229,14 +4256,16 @@ static double amount(const char *option, const char *word, bool may_be_zero)
 @<The function |grant_layout|@>@;
 static void grant(Wishes *w, int option, char *value)
 {
-  static double (*const metrics[])(void *, void *) = {VF_distance_double, dstrcmp, VF_distance_degrees};
+  static double (*const metrics[])(void *, void *) = {VF_distance_double, dstrcmp,
+      VF_distance_degrees};
   switch (option) {
   case 'a': w->rule.algorithm = choice("the rule", value,@|
       "exact majority median plurality weighted simple-majority average");@+break;
   case 'e': w->rule.epsilon = amount("epsilon", value, true);@+break;
   case 's': w->rule.scaling = amount("the scaling factor", value, false);@+break;
   case 't': w->timeout = amount("the timeout", value, false);@+break;
-  case 'v': w->rule.distance = metrics[choice("--values", value, "numbers text degrees") % 3];@+break;
+  case 'v': w->rule.distance =
+      metrics[choice("--values", value, "numbers text degrees") % 3];@+break;
   case 'c': if (w->versions == VF_MAX_NTS) refuse("more than %d commands", VF_MAX_NTS);
     w->commands[w->versions++] = value;@+break;
   case 'h': fputs(help, stdout), exit(0);
@@ -4257,11 +4286,14 @@ static void grant_layout(Wishes *w, int option, const char *value)
   switch (option) {
   case 'C': w->columns = value;@+break;
   case 'E': w->encoding = value;@+break;
-  case 'D': w->delimiter = (strlen(value) == 1 ? value : &"\t "[choice("--delimiter", value, "tab space")])[0];@+break;
+  case 'D': w->delimiter = (strlen(value) == 1 ? value :
+      &"\t "[choice("--delimiter", value, "tab space")])[0];@+break;
   case '.': w->decimal = ".,"[choice("--decimal", value, ". ,")];@+break;
   case 'H': w->header = PRESENT;@+break;
   case 'N': w->header = NOT_PRESENT;@+break;
-  case 'S': if (!*value || value[strspn(value, "0123456789")]) refuse("--skip '%s' must be a whole number of lines", value);
+  case 'S': if (!*value ||
+      value[strspn(value, "0123456789")]) refuse("--skip '%s' must be a whole number of lines",
+      value);
     w->skip = strtol(value, NULL, 10);@+break;
   default: while (w->markers[k]) k++;
     if (k == MOST_MARKERS) refuse("more than %d --absent markers", MOST_MARKERS);
@@ -4292,7 +4324,8 @@ static void read_wishes(Wishes *w, int argc, char *argv[])
     timed |= o == 't', tabular |= o != 't' && o != 'c';
   w->file = argv[optind];
   if (argc - optind > 1) refuse("one FILE at a time: '%s' is a second", argv[optind + 1]);
-  if (w->versions && (tabular || w->file)) refuse("with -c, the only other option is -t, and the input is standard input");
+  if (w->versions && (tabular || w->file))
+    refuse("with -c, the only other option is -t, and the input is standard input");
   if (timed && !w->versions) refuse("-t is for commands; give some with -c");
   if (w->rule.distance == dstrcmp) w->rule.epsilon = 0;
   if ((w->rule.algorithm == VFA_WEIGHTED_AVG || w->rule.algorithm == VFA_SIMPLE_AVERAGE) &&@|
@@ -4379,12 +4412,14 @@ static bool refill(Source *s)
     char *from = s->raw, *to = s->text;
     size_t room = sizeof s->text;
     bool bad = false;
-    if (s->decoder) bad = iconv(s->decoder, &from, &s->raw_length, &to, &room) == (size_t)-1 && errno == EILSEQ;
+    if (s->decoder)
+      bad = iconv(s->decoder, &from, &s->raw_length, &to, &room) == (size_t)-1 && errno == EILSEQ;
     else to = mempcpy(to, from, s->raw_length), s->raw_length = 0;
     memmove(s->raw, from, s->raw_length);
     if ((s->text_length = (size_t)(to - s->text)) > 0 || (!bad && read_more(s))) continue;
     if (s->raw_length == 0) return false;
-    refuse("%s, line %ld: this is not %s; name the encoding with --encoding", s->name, s->number, s->encoding);
+    refuse("%s, line %ld: this is not %s; name the encoding with --encoding", s->name, s->number,
+        s->encoding);
   }
   return true;
 }
@@ -4436,8 +4471,10 @@ static char *fresh_line(Source *s)
     bool second_half = c == '\n' && s->after_cr;
     s->after_cr = c == '\r';
     if (second_half || (ended = c == '\n' || c == '\r')) continue;
-    if (c == '\0') refuse("%s, line %ld: a zero byte; is this a text file? Save it as CSV", s->name, s->number);
-    if (n == LONGEST_LINE) refuse("%s, line %ld: longer than the limit of %d bytes", s->name, s->number, LONGEST_LINE);
+    if (c == '\0')
+      refuse("%s, line %ld: a zero byte; is this a text file? Save it as CSV", s->name, s->number);
+    if (n == LONGEST_LINE)
+      refuse("%s, line %ld: longer than the limit of %d bytes", s->name, s->number, LONGEST_LINE);
     plain &= (c & 0x80) == 0, s->line[n++] = c;
   }
   s->line[n] = '\0';
@@ -4467,7 +4504,8 @@ void open_source(Source *s, const Wishes *w)
 {
   bool named = w->file && strcmp(w->file, "-") != 0;
   s->name = named ? w->file : "standard input";
-  if (named && (s->fd = open(w->file, O_RDONLY)) < 0) refuse("cannot open %s: %s", w->file, strerror(errno));
+  if (named && (s->fd = open(w->file, O_RDONLY)) < 0)
+    refuse("cannot open %s: %s", w->file, strerror(errno));
   s->checker = iconv_open("UTF-8", "UTF-8"), s->legacy = iconv_open("UTF-8", "WINDOWS-1252");
   need((intptr_t)s->checker != -1 && (intptr_t)s->legacy != -1, "load the encodings");
   if ((s->encoding = w->encoding ? w->encoding : marked_encoding(s)) != NULL)
@@ -4506,7 +4544,8 @@ bool read_row(Table *t);
 void reread(Table *t, long after_line);
 static inline const char *cell(const Row *r, int k) {@+return k < r->used ? r->cell[k] : "";@+}
 static inline bool repeats_header(const Table *t)
-{@+return t->row.length == t->header.length && memcmp(t->row.text, t->header.text, t->row.length) == 0;@+}
+{@+return t->row.length == t->header.length &&
+    memcmp(t->row.text, t->header.text, t->row.length) == 0;@+}
 static inline bool numeric(const Table *t) {@+return t->wishes->rule.distance != dstrcmp;@+}
 
 @ Cells lose their outer spaces, even inside quotes, and even the
@@ -4524,8 +4563,12 @@ static void add_cell(void *bytes, size_t n, void *table)
   Table *t = table;
   Row *r = &t->row;
   const char *p = bytes;
-  for (size_t k; n > 0 && (k = *p == ' ' || *p == '\t' ? 1 : n > 1 && !memcmp(p, "\xc2\xa0", 2) ? 2 : 0);) p += k, n -= k;
-  for (size_t k; n > 0 && (k = strchr(" \t", p[n - 1]) ? 1 : n > 1 && !memcmp(p + n - 2, "\xc2\xa0", 2) ? 2 : 0);) n -= k;
+  for (size_t k; n > 0 &&
+      (k = *p == ' ' || *p == '\t' ? 1 : n > 1 && !memcmp(p, "\xc2\xa0", 2) ? 2 : 0);) p += k,
+      n -= k;
+  for (size_t k; n > 0 &&
+      (k = strchr(" \t", p[n - 1]) ? 1 : n > 1 && !memcmp(p + n - 2, "\xc2\xa0", 2) ? 2 :
+      0);) n -= k;
   if (n == 0 && t->wishes->delimiter == ' ') return;
   if (r->count++ >= MOST_COLUMNS) return;
   char *copy = r->cell[r->count - 1] = r->text + r->length;
@@ -4552,7 +4595,8 @@ static bool read_record(Table *t)
   for (const char *line; !r->complete && (line = next_line(&t->source)) != NULL;) {
     size_t n = strlen(line);
     csv_set_opts(&t->parser, total ? CSV_REPALL_NL | CSV_STRICT : CSV_REPALL_NL);
-    if ((total && total + n > LONGEST_LINE) || csv_parse(&t->parser, line, n, add_cell, end_row, t) != n) break;
+    if ((total && total + n > LONGEST_LINE) ||
+        csv_parse(&t->parser, line, n, add_cell, end_row, t) != n) break;
     total += n + csv_parse(&t->parser, "\n", 1, add_cell, end_row, t);
   }
   if (t->source.peeking || r->complete || total == 0) return r->complete;
@@ -4569,7 +4613,8 @@ not a row at all. To have it counted as a failed vote, write a marker in it.
 bool read_row(Table *t)
 {
   while (read_record(t))
-    if (t->row.used > 1 || (t->row.used == 1 && strncmp(t->row.cell[0], "```", 3) != 0)) return true;
+    if (t->row.used > 1 || (t->row.used == 1 && strncmp(t->row.cell[0], "```", 3) != 0))
+      return true;
   return false;
 }
 
@@ -4605,7 +4650,8 @@ bool listed(const char *word, const char *const list[]);
 bool is_known_marker(const Table *t, const char *text);
 void learn_decimal(Table *t, const char *text);
 bool read_number(Table *t, const char *text, double *x);
-static inline bool could_be_number(const char *text, double *x) {@+return is_number(text, '.', x) || is_number(text, ',', x);@+}
+static inline bool could_be_number(const char *text, double *x)
+{@+return is_number(text, '.', x) || is_number(text, ',', x);@+}
 
 @ Thousands may be set off by a space, an apostrophe, or whichever of point
 and comma is not the decimal mark. But only in proper groups of three, after
@@ -4667,7 +4713,8 @@ bool listed(const char *word, const char *const list[])
 
 bool is_known_marker(const Table *t, const char *text)
 {
-  static const char *const usual[] = {"", "-", "--", "?", "NA", "N/A", "#N/A", "null", "none", "nil",@|
+  static const char *const usual[] = {"", "-", "--", "?", "NA", "N/A", "#N/A", "null", "none",
+      "nil",@|
     "error", "err", "fail", "failed", "missing", "timeout", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", NULL};
   return listed(text, usual) || listed(text, t->wishes->markers);
 }
@@ -4699,7 +4746,8 @@ bool read_number(Table *t, const char *text, double *x)
   if (listed(text, w->markers)) return false;
   learn_decimal(t, text);
   char mark = (char)(w->decimal ? w->decimal : w->delimiter == ';' ? ',' : '.');
-  if (!w->decimal && strpbrk(text, ".,") && is_number(text, mark, x) && !strchr(text, w->decimal = mark))
+  if (!w->decimal && strpbrk(text, ".,") && is_number(text, mark, x) &&
+      !strchr(text, w->decimal = mark))
     refuse("%s, line %ld: is the mark in '%s' decimal, or for thousands? Give --decimal . or --decimal ,",@|
            t->source.name, t->row.line, text);
   if (is_number(text, mark, x)) return !is_marker_value(w, mark, *x);
@@ -4847,7 +4895,8 @@ static int classify(const Table *t)
 {
   const Row *r = &t->row;
   Census c = census(t);
-  bool misfit = r->count < t->width || r->used > t->width, dated = isdigit((unsigned char)r->cell[0][0]);
+  bool misfit = r->count < t->width || r->used > t->width,
+      dated = isdigit((unsigned char)r->cell[0][0]);
   if (t->width == 1) return c.numbers == 0 && numeric(t) ? NAMES : DATA;
   if (c.numbers == 0 && (c.filled == 1 || misfit)) return TITLE;
   if (misfit && c.numbers == 1 && c.filled > 1) return DOUBTFUL;
@@ -4867,11 +4916,13 @@ are likely names for replicas.
 @(vfvote/layout.c@>=
 bool names_a_label(const char *name)
 {
-  static const char *const usual[] = {"id", "index", "row", "label", "name", "key", "case", "round", "step",@|
+  static const char *const usual[] = {"id", "index", "row", "label", "name", "key", "case",
+      "round", "step",@|
     "sample", "seq", "epoch", "#", "t", "time", "timestamp", "date", "datetime", "day", "year", NULL};
   char first[16];
   snprintf(first, sizeof first, "%.*s", (int)strcspn(name, " _(["), name);
-  return listed(name, usual) || (strlen(first) > 3 && strcasecmp(first, "sample") != 0 && listed(first, usual));
+  return listed(name, usual) ||
+      (strlen(first) > 3 && strcasecmp(first, "sample") != 0 && listed(first, usual));
 }
 
 @ A header that we have guessed must survive a look at what follows. Among
@@ -4892,10 +4943,12 @@ static void check_header(Table *t)
       refuse("%s, line %ld: this row or the one before could be the header; give --skip or --header", t->source.name, t->row.line);
     if (units) t->start = t->source.number;
   }
-  while (!numeric(t) && t->wishes->header == GUESS && !names_a_label(t->header.cell[0]) && read_row(t))
+  while (!numeric(t) && t->wishes->header == GUESS && !names_a_label(t->header.cell[0]) &&
+      read_row(t))
     for (int k = 1; k < t->row.used; k++)
       if (strcmp(t->row.cell[k], cell(&t->header, k)) == 0)
-        refuse("%s, line %ld: this row could be names or values; give --header or --no-header", t->source.name, t->header.line);
+        refuse("%s, line %ld: this row could be names or values; give --header or --no-header",
+            t->source.name, t->header.line);
 }
 
 @ The header is a row of names that comes before any data. A row of mixed
@@ -4916,7 +4969,9 @@ void find_header(Table *t)
     int kind = classify(t);
     if (kind == TITLE && (t->wishes->header != NOT_PRESENT || t->row.count < t->width)) continue;
     if (!first) first = t->row.line;
-    if (t->wishes->header == PRESENT || (kind == NAMES && t->wishes->header == GUESS)) @<Adopt this row as the header, and |return|@>;
+    if (t->wishes->header == PRESENT ||
+        (kind == NAMES &&
+        t->wishes->header == GUESS)) @<Adopt this row as the header, and |return|@>;
     if (kind == DOUBTFUL && !mixed) mixed = t->row.line;
     if (kind == DATA || t->wishes->header == NOT_PRESENT) break;
   }
@@ -4932,7 +4987,8 @@ void find_header(Table *t)
 @<Adopt this row as the header, and |return|@>=
 {
   t->header = t->row;
-  for (int k = 0; k < t->row.used; k++) t->header.cell[k] = t->header.text + (t->row.cell[k] - t->row.text);
+  for (int k = 0; k < t->row.used; k++)
+    t->header.cell[k] = t->header.text + (t->row.cell[k] - t->row.text);
   if (t->row.used > t->width) t->width = t->row.used;
   t->start = t->source.number;
   check_header(t);
@@ -4952,7 +5008,8 @@ static void add_replica(Table *t, int column)
 {
   for (int k = 0; k < t->replicas; k++)
     if (t->column[k] == column) refuse("--columns has column %d twice", column + 1);
-  if (t->replicas == VF_MAX_NTS) refuse("%s: more than %d replicas; choose with --columns", t->source.name, VF_MAX_NTS);
+  if (t->replicas == VF_MAX_NTS)
+    refuse("%s: more than %d replicas; choose with --columns", t->source.name, VF_MAX_NTS);
   t->column[t->replicas++] = column;
 }
 
@@ -4965,10 +5022,12 @@ static int column_called(const Table *t, const char *name)
   int found = *end ? -1 : (int)number - 1;
   for (int k = 0; k < t->header.used && *end; k++)
     if (strcasecmp(t->header.cell[k], name) == 0) {
-      if (found >= 0) refuse("%s, line %ld: two columns are called '%s'; use numbers", t->source.name, t->header.line, name);
+      if (found >= 0) refuse("%s, line %ld: two columns are called '%s'; use numbers",
+          t->source.name, t->header.line, name);
       found = k;
     }
-  if (found < 0) refuse("%s has no column called '%s'%s", t->source.name, name, t->header.line ? "" : ", nor a header; try --header");
+  if (found < 0) refuse("%s has no column called '%s'%s", t->source.name, name, t->header.line ?
+      "" : ", nor a header; try --header");
   return found;
 }
 
@@ -4998,7 +5057,8 @@ static Survey survey(Table *t, int k)
     s.numbers += number, s.words += !number && !is_known_marker(t, text);
     if (s.rows == 1) stride = x - last;
     s.rising &= number && (s.rows == 0 || x > last);
-    s.counter &= number && (s.rows == 0 || (x - last > 0.999 * stride && x - last < 1.001 * stride));
+    s.counter &= number &&
+        (s.rows == 0 || (x - last > 0.999 * stride && x - last < 1.001 * stride));
     for (int j = 0; j < t->row.used; j++) s.alone &= j == k || strcmp(text, t->row.cell[j]) != 0;
     last = x;
   }
@@ -5040,7 +5100,8 @@ static void guess_replicas(Table *t)
   for (int k = t->header.used - 1; k >= 0; k--)
     if (names_a_label(t->header.cell[k])) t->label = k, named++;
   if (2 * named > t->width) t->label = -1; /* the replicas themselves are times */
-  if (t->width > 1 && ((t->header.line && !*cell(&t->header, 0)) || (numeric(t) && first.numbers == 0 && first.words > 0))) t->label = 0;
+  if (t->width > 1 && ((t->header.line && !*cell(&t->header, 0)) ||
+      (numeric(t) && first.numbers == 0 && first.words > 0))) t->label = 0;
   if (t->label < 0 && t->width > 2 && stands_apart(t, first, second))
     refuse("%s, line %ld: column 1 could be a label or a replica; name the replicas with --columns",@|
            t->source.name, t->start + 1);
@@ -5109,7 +5170,8 @@ static void put_text(const char *text)
 {
   double x;
   const char *start = text + strspn(text, " \t\r\n");
-  bool formula = *start && strchr("=+-@@", *start) && !(isdigit((unsigned char)start[1]) && is_number(text, '.', &x));
+  bool formula = *start && strchr("=+-@@", *start) &&
+      !(isdigit((unsigned char)start[1]) && is_number(text, '.', &x));
   bool quoted = formula || strpbrk(text, ",;\t\"\r\n");
   if (quoted) fputs(formula ? "\"'" : "\"", stdout);
   for (; *text; putchar(*text++))
@@ -5156,14 +5218,17 @@ static void count_marker(Tally *y, const char *text)
 {
   int k = 0;
   if (!*text) text = "(empty)";
-  while (k < MOST_MARKERS && y->marker_counts[k] && strncmp(y->markers[k], text, sizeof y->markers[k] - 1) != 0) k++;
-  if (y->marker_counts[k]++ == 0) snprintf(y->markers[k], sizeof y->markers[k], "%s", k < MOST_MARKERS ? text : "(others)");
+  while (k < MOST_MARKERS && y->marker_counts[k] &&
+      strncmp(y->markers[k], text, sizeof y->markers[k] - 1) != 0) k++;
+  if (y->marker_counts[k]++ == 0)
+    snprintf(y->markers[k], sizeof y->markers[k], "%s", k < MOST_MARKERS ? text : "(others)");
 }
 
 static VF_ballot_t read_ballot(Table *t, Tally *y, const char *text, double *x)
 {
   VF_ballot_t number = {x, sizeof *x}, words = {text, strlen(text) + 1}, none = {NULL, 0};
-  if (numeric(t) ? read_number(t, text, x) : *text && !listed(text, t->wishes->markers)) return numeric(t) ? number : words;
+  if (numeric(t) ? read_number(t, text, x) : *text && !listed(text, t->wishes->markers))
+    return numeric(t) ? number : words;
   count_marker(y, text);
   return none;
 }
@@ -5194,8 +5259,10 @@ static void vote_on_row(Table *t, Tally *y)
   double x[VF_MAX_NTS];
   VF_result_t r;
   if (t->row.used > t->width)
-    refuse("%s, line %ld: %d cells, where the table has %d; is --delimiter right?", t->source.name, t->row.line, t->row.used, t->width);
-  for (int k = 0; k < t->replicas; k++) ballots[k] = read_ballot(t, y, cell(&t->row, t->column[k]), &x[k]);
+    refuse("%s, line %ld: %d cells, where the table has %d; is --delimiter right?",
+        t->source.name, t->row.line, t->row.used, t->width);
+  for (int k = 0; k < t->replicas; k++)
+    ballots[k] = read_ballot(t, y, cell(&t->row, t->column[k]), &x[k]);
   if (numeric(t) && is_other_header(t))
     refuse("%s, line %ld: a second header, in another order; vote on each part with its own --columns", t->source.name, t->row.line);
   VF_vote(&t->wishes->rule, ballots, t->replicas, y->vote, &r);
@@ -5217,11 +5284,14 @@ static void vote_on_row(Table *t, Tally *y)
 static void describe_layout(const Table *t)
 {
   const Wishes *w = t->wishes;
-  fprintf(stderr, "%s: %s, cells separated by '%s'%s", t->source.name, t->source.encoding ? t->source.encoding : "ASCII",@|
-          w->delimiter == '\t' ? "\\t" : @[(char[]){w->delimiter, 0}@], w->decimal == ',' ? ", decimal commas" : "");
+  fprintf(stderr, "%s: %s, cells separated by '%s'%s", t->source.name, t->source.encoding ?
+      t->source.encoding : "ASCII",@|
+          w->delimiter == '\t' ? "\\t" : @[(char[]){w->delimiter, 0}@], w->decimal == ',' ?
+              ", decimal commas" : "");
   if (t->header.line) fprintf(stderr, "; header on line %ld", t->header.line);
   else fputs("; no header", stderr);
-  if (w->header == GUESS) fputs(t->header.line ? " (or give --no-header)" : " (or give --header)", stderr);
+  if (w->header == GUESS)
+    fputs(t->header.line ? " (or give --no-header)" : " (or give --header)", stderr);
   fprintf(stderr, "; data from line %ld", t->start + 1);
   if (t->label >= 0) fprintf(stderr, "; labels in column %d", t->label + 1);
   fputc('\n', stderr);
@@ -5243,7 +5313,8 @@ static void summarise(const Table *t, const Tally *y)
     fprintf(stderr, "%10ld %10ld %10ld %10ld  %s\n", n[0], n[1], n[2], n[3], y->names[k]);
   }
   for (int k = 0; k <= MOST_MARKERS && y->marker_counts[k]; k++)
-    fprintf(stderr, "%s %s (%ld)", k ? "," : "taken as absent:", y->markers[k], y->marker_counts[k]);
+    fprintf(stderr, "%s %s (%ld)", k ? "," : "taken as absent:", y->markers[k],
+        y->marker_counts[k]);
   if (y->marker_counts[0]) fputc('\n', stderr);
 }
 
@@ -5279,7 +5350,8 @@ for (int k = 0; k < t->replicas; k++) {
   if (*name && strlen(name) < sizeof tally.names[k]) strcpy(tally.names[k], name);
   else snprintf(tally.names[k], sizeof tally.names[k], "%d", t->column[k] + 1);
 }
-if (t->label >= 0) put_text(*cell(&t->header, t->label) ? t->header.cell[t->label] : "label"), putchar(',');
+if (t->label >= 0)
+  put_text(*cell(&t->header, t->label) ? t->header.cell[t->label] : "label"), putchar(',');
 puts("vote,dissented,spoiled,absent");
 
 @*1 Voting on versions. For the second use we start a machine with a node
@@ -5406,13 +5478,15 @@ int serve_version(const Wishes *w, const char *descriptors)
   static Verdict v;
   int me = GET_ROOT()->ProcRoot->MyProcID, input = -1, clerk = -1;
   char *rest = (char *)descriptors, leave;
-  for (int k = 0; k <= me; k++) input = (int)strtol(rest, &rest, 10), clerk = (int)strtol(rest, &rest, 10);
+  for (int k = 0; k <= me; k++)
+    input = (int)strtol(rest, &rest, 10), clerk = (int)strtol(rest, &rest, 10);
   unsetenv("VFVOTE_NODES");
   pid_t version;
   FILE *output = start_version(w->commands[me], input, &version);
   VotingFarm_t *vf = VF_open(1, digest_distance);
   for (int k = 0; k < w->versions; k++) VF_add(vf, k, 1);
-  if (!output || VF_run(vf) < 0 || VF_control(vf, VFO_Set_Timeout(w->timeout)) < 0) refuse("%s", VF_strerror(VF_error));
+  if (!output || VF_run(vf) < 0 || VF_control(vf, VFO_Set_Timeout(w->timeout)) < 0)
+    refuse("%s", VF_strerror(VF_error));
   do @<Vote on the version's next line, and tell the clerk@>@;
   while (v.kind < ENDED && read(clerk, &leave, 1) == 1);
   VF_free(vf);
@@ -5431,7 +5505,8 @@ int serve_version(const Wishes *w, const char *descriptors)
   if (v.kind == OVERLONG)
     fprintf(stderr, "vfvote: line %llu: version %d (%s) wrote a line that is too long\n",@|
             (unsigned long long)v.round + 1, me + 1, w->commands[me]);
-  if (VF_round(vf, v.kind == LINE || v.kind == ENDED ? &d : NULL, size, &r) < 0) refuse("%s", VF_strerror(VF_error));
+  if (VF_round(vf, v.kind == LINE || v.kind == ENDED ? &d : NULL, size, &r) < 0)
+    refuse("%s", VF_strerror(VF_error));
   v.round = r.round, v.dissented = r.dissented, v.absent = r.absent, v.won = r.agreed >> me & 1;
   send(clerk, &v, offsetof(Verdict, text) + (v.won ? v.length : 0), MSG_NOSIGNAL);
 }
@@ -5453,7 +5528,8 @@ the slowest version may yet want any of it.
 typedef struct {
   int input, socket;
   off_t fed;
-  bool reported, finished, given_up; /* does |verdict| await an answer? is it the last? is it overdue? */
+  bool reported, finished, given_up;
+      /* does |verdict| await an answer? is it the last? is it overdue? */
   Verdict verdict;
   uint64_t faults;
 } Version;
@@ -5481,7 +5557,8 @@ ourselves.
 @<Functions that start the machine@>=
 static _Noreturn void become_machine(const Panel *p, char *words[], const char *descriptors)
 {
-  char self[4096] = "", epxrun[4200], count[8], *arguments[4 * VF_MAX_NTS + 8] = {epxrun, "-n", count, self};
+  char self[4096] = "", epxrun[4200], count[8],
+      *arguments[4 * VF_MAX_NTS + 8] = {epxrun, "-n", count, self};
   setpgid(0, 0), prctl(PR_SET_PDEATHSIG, SIGKILL);
   dup2(open("/dev/null", O_RDONLY), 0);
   need(readlink("/proc/self/exe", self, sizeof self - 1) > 0, "find this program");
@@ -5531,7 +5608,8 @@ static void start_machine(Panel *p, char *words[])
 {
   char descriptors[32 * VF_MAX_NTS], *d = descriptors;
   int n = p->wishes->versions, in[2], talk[VF_MAX_NTS][2];
-  for (int fd = 0; fd <= 2; fd++) need(fcntl(fd, F_GETFD) >= 0 || open("/dev/null", O_RDWR) == fd, "open /dev/null");
+  for (int fd = 0; fd <= 2; fd++)
+    need(fcntl(fd, F_GETFD) >= 0 || open("/dev/null", O_RDWR) == fd, "open /dev/null");
   for (int k = 0; k < n; k++) {
     need(pipe(in) == 0 && socketpair(AF_UNIX, SOCK_SEQPACKET, 0, talk[k]) == 0, "make a pipe");
     p->version[k].input = in[1], p->version[k].socket = talk[k][1];
@@ -5589,7 +5667,8 @@ static void exchange(Panel *p, bool timing)
   @<List what each version can take or give@>;
   unsigned before = TimeNow();
   poll(fds, (nfds_t)(f - fds), timing ? 20 : -1);
-  if (timing && (fds[0].fd < 0 || fds[0].revents)) p->waited += (double)(TimeNow() - before) / CLOCK_TICK;
+  if (timing && (fds[0].fd < 0 || fds[0].revents))
+    p->waited += (double)(TimeNow() - before) / CLOCK_TICK;
   if (fds[0].revents) spool_input(p);
   for (int k = 0; k < p->wishes->versions; k++) {
     if (fds[1 + 2 * k].revents) feed(p, &p->version[k]);
@@ -5619,7 +5698,8 @@ static void blame(Panel *p, int k, const char *what)
 {
   if (p->status == ALL_AGREED) p->status = MASKED;
   if (p->version[k].faults++ == 0)
-    fprintf(stderr, "vfvote: line %llu: version %d (%s) %s\n", (unsigned long long)p->round, k + 1, p->wishes->commands[k], what);
+    fprintf(stderr, "vfvote: line %llu: version %d (%s) %s\n", (unsigned long long)p->round,
+        k + 1, p->wishes->commands[k], what);
 }
 
 static void publish(Panel *p, const Verdict *v)
@@ -5628,7 +5708,8 @@ static void publish(Panel *p, const Verdict *v)
     if (v->dissented >> k & 1) blame(p, k, "dissented");
     else if (v->absent >> k & 1) blame(p, k, "was absent");
   if (v->kind == LINE) fwrite(v->text, 1, v->length, stdout), putchar('\n'), fflush(stdout);
-  else if (v->status != 0) fprintf(stderr, "vfvote: the versions agree to exit with status %d\n", v->status);
+  else if (v->status != 0)
+    fprintf(stderr, "vfvote: the versions agree to exit with status %d\n", v->status);
 }
 
 @ A round is won as soon as one node says so. It is lost only when every
@@ -5656,11 +5737,13 @@ static int settle(Panel *p)
   for (Version *v = p->version; v < p->version + n; v++) {
     if (v->reported && v->verdict.round < p->round)
       v->reported = false, v->finished |= send(v->socket, "", 1, MSG_NOSIGNAL) < 0;
-    if (v->reported && v->verdict.won) return publish(p, &v->verdict), v->verdict.kind == LINE ? GO_ON : STOP;
+    if (v->reported && v->verdict.won)
+      return publish(p, &v->verdict), v->verdict.kind == LINE ? GO_ON : STOP;
     if (v->reported) reports++, lines += !v->finished;
     else if (!v->finished) v->given_up |= p->waited > p->wishes->timeout, awaited += !v->given_up;
   }
-  if (awaited > 0 && 2 * (reports + awaited) > n) return lines > 0 || 2 * reports > n ? WAIT_A_WHILE : WAIT;
+  if (awaited > 0 && 2 * (reports + awaited) > n)
+    return lines > 0 || 2 * reports > n ? WAIT_A_WHILE : WAIT;
   @<Report that the round is lost@>;
   return 2 * lines > n ? GO_ON : STOP;
 }
@@ -5677,7 +5760,8 @@ fprintf(stderr, "vfvote: line %llu: no majority%s\n", (unsigned long long)p->rou
 p->status = VOTE_FAILED;
 for (int k = 0; k < n; k++)
   if (p->version[k].given_up) blame(p, k, "hung, or is too slow");
-  else if (p->version[k].finished) blame(p, k, p->version[k].verdict.kind == ENDED ? "has ended" : "crashed");
+  else if (p->version[k].finished)
+    blame(p, k, p->version[k].verdict.kind == ENDED ? "has ended" : "crashed");
 
 @ At the close \.{epxrun} is asked to stop, which lets it pass on what the
 versions have said on their error streams. Then the rest of its group is
@@ -5699,10 +5783,12 @@ int vote_on_versions(const Wishes *w, char *words[])
     if (next == GO_ON) p->round++, p->waited = 0;
     else exchange(p, next == WAIT_A_WHILE);
   siginfo_t end;
-  kill(machine, SIGTERM), waitid(P_PID, (id_t)machine, &end, WEXITED | WNOWAIT), kill(-machine, SIGKILL);
+  kill(machine, SIGTERM), waitid(P_PID, (id_t)machine, &end, WEXITED | WNOWAIT),
+      kill(-machine, SIGKILL);
   for (int k = 0; k < w->versions; k++)
     if (p->version[k].faults > 1)
-      fprintf(stderr, "vfvote: version %d was at fault in %llu rounds\n", k + 1, (unsigned long long)p->version[k].faults);
+      fprintf(stderr, "vfvote: version %d was at fault in %llu rounds\n", k + 1,
+          (unsigned long long)p->version[k].faults);
   if (ferror(stdout)) refuse("cannot write the output");
   return p->status;
 }
