@@ -109,21 +109,21 @@ voting rules are the subject of \S52 and what follows it.
 #define VFD_EPSILON 5e-5 /* ballots this close agree, by default */
 enum { @+VF_FAILURE, VF_SUCCESS@+ }; /* the outcome of a vote */
 enum {
-  VFA_EXACT_CONCENSUS, VFA_MAJORITY, VFA_MEDIAN, VFA_PLURALITY,@|
-  VFA_WEIGHTED_AVG, VFA_SIMPLE_MAJORITY, VFA_SIMPLE_AVERAGE, VF_NB_ALGS,@|
+  VFA_EXACT_CONCENSUS, VFA_MAJORITY, VFA_MEDIAN, VFA_PLURALITY,@/
+  VFA_WEIGHTED_AVG, VFA_SIMPLE_MAJORITY, VFA_SIMPLE_AVERAGE, VF_NB_ALGS,@/
   VFA_EXACT_CONSENSUS = VFA_EXACT_CONCENSUS
 };
 enum {
-  E_VF_OVERFLOW = -1, E_VF_CANT_ALLOC = -2, E_VF_UNDEFINED_VF = -3,@|
-  E_VF_WRONG_NODE = -4, E_VF_GETGLOBID = -5, E_VF_CANT_SPAWN = -6,@|
-  E_VF_CANT_CONNECT = -7, E_VF_RECVLINK = -8, E_VF_BROADCAST = -9,@|
-  E_VF_DELIVER = -10, E_VF_BUSY_SLOT = -11, E_VF_WRONG_VFID = -12,@|
-  E_VF_WRONG_DISTANCE = -13, E_VF_INVALID_VF = -14, E_VF_NO_LVOTER = -15,@|
-  E_VF_TOO_MANY_LVOTERS = -16, E_VF_WRONG_MSG_NB = -17, E_VF_SENDLINK = -18,@|
-  E_VF_INPUT_SIZE = -19, E_VF_UNDESCRIBED = -20, E_VF_INACTIVE = -21,@|
-  E_VF_UNKNOWN_SENDER = -22, E_VF_EVENT_TIMEOUT = -23, E_VF_SELECT = -24,@|
-  E_VF_WRONG_ALGID = -25, E_VF_NULLPTR = -26, E_VF_TOO_MANY = -27,@|
-  E_VF_ACTIVE = -28, E_VF_WRONG_SETTING = -29, E_VF_WRONG_CODE = -30,@|
+  E_VF_OVERFLOW = -1, E_VF_CANT_ALLOC = -2, E_VF_UNDEFINED_VF = -3,@/
+  E_VF_WRONG_NODE = -4, E_VF_GETGLOBID = -5, E_VF_CANT_SPAWN = -6,@/
+  E_VF_CANT_CONNECT = -7, E_VF_RECVLINK = -8, E_VF_BROADCAST = -9,@/
+  E_VF_DELIVER = -10, E_VF_BUSY_SLOT = -11, E_VF_WRONG_VFID = -12,@/
+  E_VF_WRONG_DISTANCE = -13, E_VF_INVALID_VF = -14, E_VF_NO_LVOTER = -15,@/
+  E_VF_TOO_MANY_LVOTERS = -16, E_VF_WRONG_MSG_NB = -17, E_VF_SENDLINK = -18,@/
+  E_VF_INPUT_SIZE = -19, E_VF_UNDESCRIBED = -20, E_VF_INACTIVE = -21,@/
+  E_VF_UNKNOWN_SENDER = -22, E_VF_EVENT_TIMEOUT = -23, E_VF_SELECT = -24,@/
+  E_VF_WRONG_ALGID = -25, E_VF_NULLPTR = -26, E_VF_TOO_MANY = -27,@/
+  E_VF_ACTIVE = -28, E_VF_WRONG_SETTING = -29, E_VF_WRONG_CODE = -30,@/
   E_VF_NO_RESULT = -31
 };
 
@@ -232,7 +232,7 @@ are the same. A new farm takes the majority, with a timeout of five seconds
 and the default~\eps.
 
 @<Voting Farm Definition@>=
-VotingFarm_t *VF_open(int id, double (*distance)(void *, void *))
+VotingFarm_t *VF_open(int id, double @[@](*distance)(void *, void *))
 {
   VotingFarm_t *vf = NULL;
   int error = id <= 0 ? E_VF_WRONG_VFID : !distance ? E_VF_WRONG_DISTANCE : new_farm(&vf);
@@ -515,9 +515,9 @@ their names, and drop any frame that bears them.
 @<Codes between voters@>=
 enum {
   VF_V_INP_MSG = 200, /* my ballot for this round; if empty, I abstain */
-  VF_V_DESTROY = 203,
+  VF_V_DESTROY = 203,@/
   VF_V_NOP, /* I have finished every round before this one */
-  VF_V_RESET,
+  VF_V_RESET,@/
   VF_V_ERROR = 210
 };
 
@@ -621,7 +621,7 @@ VF_msg_t *VF_get(VotingFarm_t *vf)
 the number of the winning ballot or |NO_WINNER|.
 
 @<Voting Algorithms@>=
-static int (*const DoVoting[VF_NB_ALGS])(Poll *) = {@|
+static int @[@](*const DoVoting[VF_NB_ALGS])(Poll *) = {@|
   VFA_ExactConsensus, VFA_MajorityVoting, VFA_MedianVoting, VFA_PluralityVoting,@|
   VFA_WeightedAveraging, VFA_SimpleMajorityVoting, VFA_SimpleAverage};
 
@@ -871,8 +871,8 @@ case VF_EPSILON: vf->rule.epsilon = number_in(m);@+break;
 case VF_SCALING_FACTOR: vf->rule.scaling = number_in(m);@+break;
 case VF_TIMEOUT: set_timeout(vf, number_in(m));@+break;
 case VF_BROADCAST: vf->broadcast = m->msglen;@+break;
-@<Case |VF_DESTROY|@>@;
-@<Case |VF_OUT_LCB|@>@;
+@t\4@>@<Case |VF_DESTROY|@>@;
+@t\4@>@<Case |VF_OUT_LCB|@>@;
 default: break;
 }
 
@@ -1173,8 +1173,8 @@ simple average & 4 & the 12 counts as much as any\cr
 \endtable
 
 @<Voting Functions@>=
-int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n, void *vote,
-    VF_result_t *result)
+int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,@|
+    void *vote, VF_result_t *result)
 {
   int error = check_vote(rule, ballots, n, vote, result);
   if (error) return error;
@@ -1491,9 +1491,9 @@ typedef struct {
 typedef struct {
   int algorithm;
   double epsilon, scaling;
-  double (*distance)(void *, void *);
+  double @[@](*distance)(void *, void *);
 } VF_rule_t;
-int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,
+int VF_vote(const VF_rule_t *rule, const VF_ballot_t *ballots, int n,@|
             void *vote, VF_result_t *result);
 
 double VF_distance_double(void *a, void *b); /* the absolute difference */
@@ -1544,7 +1544,7 @@ double dstrcmp(void *a, void *b); /* of strings: 0 if equal, else 1 */
 #endif
 enum { @+VFB_EAGER, VFB_PIPELINED, VFB_IDENTITY@+ }; /* orders of broadcast */
 enum { /* the phases of a voter */
-  VFP_INITIALISING, VFP_CONNECTING, VFP_BROADCASTING, VFP_VOTING,@|
+  VFP_INITIALISING, VFP_CONNECTING, VFP_BROADCASTING, VFP_VOTING,@/
   VFP_WAITING, VFP_FAILED, VFP_QUITTING
 };
 
@@ -1552,7 +1552,7 @@ enum { /* the phases of a voter */
 
 @<The calls of 1997@>=
 typedef struct VotingFarm VotingFarm_t;
-VotingFarm_t *VF_open(int id, double (*distance)(void *, void *));
+VotingFarm_t *VF_open(int id, double @[@](*distance)(void *, void *));
 int VF_add(VotingFarm_t *vf, int node, int identifier);
 int VF_run(VotingFarm_t *vf);
 int VF_control(VotingFarm_t *vf, VF_msg_t *message);
@@ -1587,7 +1587,7 @@ VF_msg_t *VFO_Abstain(void); /* no input this round */
 #ifndef FARM_H
 #define FARM_H
 @<Global variables and includes@>@;
-#pragma GCC visibility push(hidden)
+#pragma @=GCC visibility push(hidden)@>
 enum { @+MAGIC = 0x56467631, NOBODY = -1, LASTING_OUTPUT = 0x4c617374@+ };
 @<The options of the build@>@;
 @<The type |Frame|@>@;
@@ -1595,7 +1595,7 @@ enum { @+MAGIC = 0x56467631, NOBODY = -1, LASTING_OUTPUT = 0x4c617374@+ };
 @<The type |Caller|@>@;
 @<Voting Farm Declaration@>@;
 @<Private functions of the farm@>@;
-#pragma GCC visibility pop
+#pragma @=GCC visibility pop@>
 #endif
 
 @ Five files do little more than collect the sections of part~I.
@@ -2177,6 +2177,7 @@ ballot is leaving. With $C$ gone, $B$ has no majority.
 So we have two limits for each fellow that has not answered: how long we
 wait if we {\it need\/} it, and how long out of {\it politeness}, when the
 vote would succeed without it. Both are counted from our own input.
+\needroom{1.6in}
 \table{.4,.27,.27}
 The fellow & If it is needed & If it is not\cr \midrule
 is in good standing & $T$ & $T$, or until a grace has run out\cr
@@ -2341,8 +2342,8 @@ Limits limits(VotingFarm_t *vf)
   else if (awaited & ~vf->silent) limit.polite = pause;
   for (; awaited; awaited &= awaited - 1) {
     int k = lowest(awaited);
-    limit.needed = later(limit.needed, has(vf->silent, k) ?
-        later(vf->fellow[k].missed + vf->timeout, pause) : full);
+    limit.needed = later(limit.needed,@|
+        has(vf->silent, k) ? later(vf->fellow[k].missed + vf->timeout, pause) : full);
   }
   return limit;
 }
@@ -2429,7 +2430,7 @@ If the link is full, the fellow stays in |unsent|.
 
 @(vf/broadcast.c@>=
 #include "farm.h"
-static int send_ballot(VotingFarm_t *vf, int k, int (*send)(LinkCB_t *, const void *, int))
+static int send_ballot(VotingFarm_t *vf, int k, int @[@](*send)(LinkCB_t *, const void *, int))
 {
   const Value *mine = &vf->fellow[vf->this_voter].ballot;
   Frame f;
@@ -2551,14 +2552,13 @@ $N$&3&4&5&8&9&12&16\cr \midrule
 identity&6&11&18&47&60&107&191\cr
 pipelined&6&9&12&21&24&33&45\cr
 \endtable
-\noindent \figref{pipelined} and \figref{identity} show the two for $N=4$,
+\noindent The first row of the table fits $\lfloor(3N^2-1)/4\rfloor$. For three voters the
+two orders take the same time, and for sixteen the pipeline is more than
+four times as fast.
+\figref{pipelined} and \figref{identity} show the two for $N=4$,
 with a step of one millisecond.
 \chart{pipelined}{A pipelined round of four voters takes nine steps.}
 \chart{identity}{In the identity order it takes eleven.}
-
-The first row of the table fits $\lfloor(3N^2-1)/4\rfloor$. For three voters the
-two orders take the same time, and for sixteen the pipeline is more than
-four times as fast.
 
 @* Who steps the voter. Handing each input to another thread, and the vote
 back again, would cost two changes of thread a round, which is more than the
@@ -2595,11 +2595,11 @@ bool watching; /* is it asleep on the links of a round? */
 bool news; /* has anything changed since the sleepers were last woken? */
 
 @ A user's thread waits in |drive|, and the voter's thread in |rest|. The
-other two keep a sleeper from missing work: one is for when the state has
+last two keep a sleeper from missing work: one is for when the state has
 changed, and the other for when a caller is going away.
 
 @<Private functions of the farm@>=
-void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience);
+void drive(VotingFarm_t *vf, bool @[@](*done)(const VotingFarm_t *), Time patience);
 void release_old_output(VotingFarm_t *vf);
 void rest(VotingFarm_t *vf);
 void wake_watchers(VotingFarm_t *vf);
@@ -2618,7 +2618,8 @@ typedef struct {
   int n;
   Time until;
 } Watch;
-static void watch_links(const VotingFarm_t *vf, Watch *w, Voters set, Option_t (*event)(LinkCB_t *))
+static void watch_links(const VotingFarm_t *vf, Watch *w, Voters set,@|
+    Option_t @[@](*event)(LinkCB_t *))
 {
   for (; set; set &= set - 1) w->option[w->n++] = event(vf->fellow[lowest(set)].link);
 }
@@ -2668,8 +2669,8 @@ static void sleep_on(VotingFarm_t *vf, Watch *w, Semaphore_t *bell)
 {
   w->option[w->n++] = EPX_SignalOption(bell);
   if (w->until != NEVER)
-    w->option[w->n++] =
-        TimeAfterOption(vf->ticks + (unsigned)earlier(later(w->until, vf->now) - vf->now, 1 << 30));
+    w->option[w->n++] = TimeAfterOption(vf->ticks +@|
+        (unsigned)earlier(later(w->until, vf->now) - vf->now, 1 << 30));
   Signal(&vf->lock);
   SelectList(w->n, w->option);
   Wait(&vf->lock);
@@ -2697,7 +2698,7 @@ void wake_watchers(VotingFarm_t *vf)
 or the farm closes.
 
 @(vf/drive.c@>=
-void drive(VotingFarm_t *vf, bool (*done)(const VotingFarm_t *), Time patience)
+void drive(VotingFarm_t *vf, bool @[@](*done)(const VotingFarm_t *), Time patience)
 {
   if (done(vf)) return;
   step(vf);
@@ -3310,8 +3311,11 @@ double VF_distance_degrees(void *a, void *b)
 }
 
 @* The options of the build. Five macros change the library as it is
-compiled; give them to \.{make} as in
-`\.{make OPTIONS="-DSTATIC -DZEROPERM" install}'. The headers, and so the
+compiled; give them to \.{make} like this:
+\listing
+make OPTIONS="-DSTATIC -DZEROPERM" install
+\endlisting
+The headers, and so the
 user's program, are the same for all.
 \label{options}
 \table{.18,.76}
@@ -3360,8 +3364,10 @@ member of the farm.
 #endif
 #define LESSER(a, b) @[((a) < (b) ? (a) : (b))@]
 #ifdef STATIC
-enum { @+MAX_BALLOT = LESSER(VF_MAX_INPUT_MSG, VF_STATIC_MAX_INP_MSG),@|
-  MAX_VOTERS = LESSER(VF_MAX_NTS, LESSER(VF_STATIC_MAX_LINK_NB, VF_STATIC_MAX_VOTER_INPUTS))@+ };
+enum {
+  MAX_BALLOT = LESSER(VF_MAX_INPUT_MSG, VF_STATIC_MAX_INP_MSG),@/
+  MAX_VOTERS = LESSER(VF_MAX_NTS,@| LESSER(VF_STATIC_MAX_LINK_NB, VF_STATIC_MAX_VOTER_INPUTS))
+};
 #else
 enum { @+MAX_BALLOT = VF_MAX_INPUT_MSG, MAX_VOTERS = VF_MAX_NTS@+ };
 #endif
@@ -3398,8 +3404,8 @@ log, the file of statistics, the simulator's trace, and the agent. None of
 them can change a vote by listening.
 
 @<Private functions of the farm@>=
-__attribute__((format(printf, 2, 3))) void log_debug(const VotingFarm_t *vf, const char *format,
-    ...);
+__attribute__((format(printf, 2, 3))) void log_debug(const VotingFarm_t *vf,@|
+    const char *format, ...);
 #define debug(...) @[(DEBUGGING ? log_debug(__VA_ARGS__) : (void)0)@]
 void report_round(VotingFarm_t *vf);
 
@@ -3451,7 +3457,7 @@ ours it can guess. Otherwise it shows the first few bytes.
 @(vf/report.c@>=
 static void describe_vote(const VotingFarm_t *vf, char *text, size_t room)
 {
-  double (*metric)(void *, void *) = vf->rule.distance;
+  double @[@](*metric)(void *, void *) = vf->rule.distance;
   const Value *v = &vf->vote;
   double x;
   int k;
@@ -3599,7 +3605,7 @@ static inline void insist(int error)
   if (error < 0) VF_perror(), exit(1);
 }
 
-static inline VotingFarm_t *start_farm(int id, double (*metric)(void *, void *))
+static inline VotingFarm_t *start_farm(int id, double @[@](*metric)(void *, void *))
 {
   VotingFarm_t *vf = VF_open(id, metric);
   for (int node = 0; node < nodes(); node++) insist(VF_add(vf, node, 1));
@@ -3607,7 +3613,7 @@ static inline VotingFarm_t *start_farm(int id, double (*metric)(void *, void *))
   return vf;
 }
 
-@ The program on the first page of this book is an exception, for it has to
+@ The program that opened this book is an exception, for it has to
 stand alone.
 
 @(examples/first.c@>=
@@ -3682,8 +3688,8 @@ int main(void)
     VF_result_t r;
     insist(VF_round(vf, &reading, sizeof reading, &r));
     if (r.outcome == VF_SUCCESS && me() == 0)
-      printf("minute %d: %.2f%s\n", minute, *(const double *)r.vote, r.dissented & 1 ?
-          " (mine is off)" : "");
+      printf("minute %d: %.2f%s\n", minute, *(const double *)r.vote,@|
+          r.dissented & 1 ? " (mine is off)" : "");
   }
   VF_free(vf);
   return 0;
@@ -3740,8 +3746,8 @@ int main(void)
   insist(VF_control(vf, VFO_Set_Epsilon(10)));
   insist(VF_round(vf, &fixes[me() % 3], sizeof(Fix), &r));
   const Fix *fix = r.vote;
-  if (fix) printf("at (%g, %g), heading %g; spoiled %#x\n", fix->east, fix->north, fix->heading,
-      (unsigned)r.spoiled);
+  if (fix) printf("at (%g, %g), heading %g; spoiled %#x\n",@|
+      fix->east, fix->north, fix->heading, (unsigned)r.spoiled);
   VF_free(vf);
   return !fix;
 }
@@ -3841,12 +3847,12 @@ int main(void)
   VotingFarm_t *speeds = start_farm(1, VF_distance_double), *modes = start_farm(2, dstrcmp);
   double speed = 100 + me();
   char *mode = me() == 0 ? "descend" : "climb";
-  insist(VF_send(speeds, 2, VFO_Set_Algorithm(VFA_MEDIAN),
+  insist(VF_send(speeds, 2, VFO_Set_Algorithm(VFA_MEDIAN),@|
       VFO_Set_Input_Message(&speed, sizeof speed)));
   insist(VF_control(modes, VFO_Set_Input_Message(mode, strlen(mode) + 1)));
   VF_msg_t *s = VF_get(speeds), *m = VF_get(modes);
-  bool voted = s->code == VF_DONE && s->msglen == VF_SUCCESS && m->code == VF_DONE &&
-      m->msglen == VF_SUCCESS;
+  bool voted = s->code == VF_DONE && s->msglen == VF_SUCCESS &&@|
+      m->code == VF_DONE && m->msglen == VF_SUCCESS;
   if (voted) printf("%s at %g\n", (char *)m->msg, *(double *)s->msg);
   VF_free(speeds), VF_free(modes);
   return !voted;
@@ -3897,8 +3903,8 @@ int main(int argc, char *argv[])
   const char *order = argc > 2 ? argv[2] : "eager";
   VotingFarm_t *vf = start_farm(1, VF_distance_int);
   insist(VF_control(vf, VFO_Set_Broadcast(strcmp(order, "eager") == 0 ? VFB_EAGER :@|
-    strcmp(order, "pipelined") == 0 ? VFB_PIPELINED : strcmp(order, "identity") == 0 ?
-        VFB_IDENTITY : -1)));
+    strcmp(order, "pipelined") == 0 ? VFB_PIPELINED :@|
+    strcmp(order, "identity") == 0 ? VFB_IDENTITY : -1)));
   int failures = 0;
   for (int k = 1; k <= rounds; k++) {
     VF_result_t r;
@@ -4256,8 +4262,8 @@ static double amount(const char *option, const char *word, bool may_be_zero)
 @<The function |grant_layout|@>@;
 static void grant(Wishes *w, int option, char *value)
 {
-  static double (*const metrics[])(void *, void *) = {VF_distance_double, dstrcmp,
-      VF_distance_degrees};
+  static double @[@](*const metrics[])(void *, void *) = {@|
+      VF_distance_double, dstrcmp, VF_distance_degrees};
   switch (option) {
   case 'a': w->rule.algorithm = choice("the rule", value,@|
       "exact majority median plurality weighted simple-majority average");@+break;
@@ -4314,11 +4320,13 @@ therefore set it to zero for them, whatever was asked.
 @<Functions that read the options of \.{vfvote}@>=
 static void read_wishes(Wishes *w, int argc, char *argv[])
 {
-  static const struct option names[] = {{"algorithm", 1, NULL, 'a'}, {"epsilon", 1, NULL, 'e'},@|
-    {"scaling", 1, NULL, 's'}, {"columns", 1, NULL, 'C'}, {"values", 1, NULL, 'v'}, {"encoding", 1, NULL, 'E'},@|
-    {"delimiter", 1, NULL, 'D'}, {"decimal", 1, NULL, '.'}, {"header", 0, NULL, 'H'}, {"no-header", 0, NULL, 'N'},@|
-    {"skip", 1, NULL, 'S'}, {"absent", 1, NULL, 'A'}, {"command", 1, NULL, 'c'}, {"timeout", 1, NULL, 't'},@|
-    {"help", 0, NULL, 'h'}, {"version", 0, NULL, 'V'}, {NULL, 0, NULL, 0}};
+  static const struct option names[] = {@|
+    {"algorithm", 1, NULL, 'a'}, {"epsilon", 1, NULL, 'e'}, {"scaling", 1, NULL, 's'},@|
+    {"columns", 1, NULL, 'C'}, {"values", 1, NULL, 'v'}, {"encoding", 1, NULL, 'E'},@|
+    {"delimiter", 1, NULL, 'D'}, {"decimal", 1, NULL, '.'}, {"header", 0, NULL, 'H'},@|
+    {"no-header", 0, NULL, 'N'}, {"skip", 1, NULL, 'S'}, {"absent", 1, NULL, 'A'},@|
+    {"command", 1, NULL, 'c'}, {"timeout", 1, NULL, 't'}, {"help", 0, NULL, 'h'},@|
+    {"version", 0, NULL, 'V'}, {NULL, 0, NULL, 0}};
   bool timed = false, tabular = false;
   for (int o; (o = getopt_long(argc, argv, "a:e:s:c:t:h", names, NULL)) != -1; grant(w, o, optarg))
     timed |= o == 't', tabular |= o != 't' && o != 'c';
@@ -4564,11 +4572,11 @@ static void add_cell(void *bytes, size_t n, void *table)
   Row *r = &t->row;
   const char *p = bytes;
   for (size_t k; n > 0 &&
-      (k = *p == ' ' || *p == '\t' ? 1 : n > 1 && !memcmp(p, "\xc2\xa0", 2) ? 2 : 0);) p += k,
-      n -= k;
-  for (size_t k; n > 0 &&
-      (k = strchr(" \t", p[n - 1]) ? 1 : n > 1 && !memcmp(p + n - 2, "\xc2\xa0", 2) ? 2 :
-      0);) n -= k;
+      (k = *p == ' ' || *p == '\t' ? 1 : n > 1 && !memcmp(p, "\xc2\xa0", 2) ? 2 : 0);)
+    p += k, n -= k;
+  for (size_t k; n > 0 &&@|
+      (k = strchr(" \t", p[n - 1]) ? 1 : n > 1 && !memcmp(p + n - 2, "\xc2\xa0", 2) ? 2 : 0);)
+    n -= k;
   if (n == 0 && t->wishes->delimiter == ' ') return;
   if (r->count++ >= MOST_COLUMNS) return;
   char *copy = r->cell[r->count - 1] = r->text + r->length;
@@ -4748,13 +4756,14 @@ bool read_number(Table *t, const char *text, double *x)
   char mark = (char)(w->decimal ? w->decimal : w->delimiter == ';' ? ',' : '.');
   if (!w->decimal && strpbrk(text, ".,") && is_number(text, mark, x) &&
       !strchr(text, w->decimal = mark))
-    refuse("%s, line %ld: is the mark in '%s' decimal, or for thousands? Give --decimal . or --decimal ,",@|
-           t->source.name, t->row.line, text);
+    refuse("%s, line %ld: is the mark in '%s' decimal, or for thousands? "@|
+           "Give --decimal . or --decimal ,", t->source.name, t->row.line, text);
   if (is_number(text, mark, x)) return !is_marker_value(w, mark, *x);
   bool digits = strpbrk(text, "0123456789") || strstr(text, "\xef\xbc"); /* full-width ones too */
   if (!digits || isalpha((unsigned char)*text) || *text == '#') return false;
   refuse("%s, line %ld: '%.40s' is not a number with the decimal mark '%c'; "@|
-    "see --decimal, --columns, --absent and --values text", t->source.name, t->row.line, text, mark);
+    "see --decimal, --columns, --absent and --values text",@|
+    t->source.name, t->row.line, text, mark);
 }
 
 @*1 Guessing the layout. There are three questions: what separates the
@@ -4836,8 +4845,8 @@ void find_delimiter(Table *t)
     int n = score(t, *d);
     if (*d == ' ' && n < 2 * most + 1) break;
     if (n > 0 && n == most && !numeric(t))
-      refuse("%s, line %ld: either '%c' or '%c' could separate the cells; choose with --delimiter",@|
-             t->source.name, t->source.skipped + 1, best, *d);
+      refuse("%s, line %ld: either '%c' or '%c' could separate the cells; "@|
+             "choose with --delimiter", t->source.name, t->source.skipped + 1, best, *d);
     if (n > most) most = n, best = *d;
   }
   score(t, (char)(best ? best : ','));
@@ -4916,9 +4925,10 @@ are likely names for replicas.
 @(vfvote/layout.c@>=
 bool names_a_label(const char *name)
 {
-  static const char *const usual[] = {"id", "index", "row", "label", "name", "key", "case",
-      "round", "step",@|
-    "sample", "seq", "epoch", "#", "t", "time", "timestamp", "date", "datetime", "day", "year", NULL};
+  static const char *const usual[] = {@|
+    "id", "index", "row", "label", "name", "key", "case", "round", "step",@|
+    "sample", "seq", "epoch", "#", "t", "time",@|
+    "timestamp", "date", "datetime", "day", "year", NULL};
   char first[16];
   snprintf(first, sizeof first, "%.*s", (int)strcspn(name, " _(["), name);
   return listed(name, usual) ||
@@ -4940,15 +4950,16 @@ static void check_header(Table *t)
     for (int k = 0; k < t->width; k++)
       for (const char *p = cell(&t->row, k); *p; p++) units |= strchr("%/([-", *p) || (*p & 0x80);
     if (!units && t->wishes->header == GUESS)
-      refuse("%s, line %ld: this row or the one before could be the header; give --skip or --header", t->source.name, t->row.line);
+      refuse("%s, line %ld: this row or the one before could be the header; "@|
+             "give --skip or --header", t->source.name, t->row.line);
     if (units) t->start = t->source.number;
   }
   while (!numeric(t) && t->wishes->header == GUESS && !names_a_label(t->header.cell[0]) &&
       read_row(t))
     for (int k = 1; k < t->row.used; k++)
       if (strcmp(t->row.cell[k], cell(&t->header, k)) == 0)
-        refuse("%s, line %ld: this row could be names or values; give --header or --no-header",
-            t->source.name, t->header.line);
+        refuse("%s, line %ld: this row could be names or values; "@|
+               "give --header or --no-header", t->source.name, t->header.line);
 }
 
 @ The header is a row of names that comes before any data. A row of mixed
@@ -4977,8 +4988,8 @@ void find_header(Table *t)
   }
   if (!first) refuse("%s: no row looks like data; try --delimiter or --skip", t->source.name);
   if (mixed && t->wishes->header == GUESS)
-    refuse("%s, line %ld: this row could be names or values; give --header, --no-header, "@|
-           "--skip or --values text", t->source.name, mixed);
+    refuse("%s, line %ld: this row could be names or values; "@|
+           "give --header, --no-header, --skip or --values text", t->source.name, mixed);
   t->start = first - 1;
 }
 
@@ -5100,17 +5111,17 @@ static void guess_replicas(Table *t)
   for (int k = t->header.used - 1; k >= 0; k--)
     if (names_a_label(t->header.cell[k])) t->label = k, named++;
   if (2 * named > t->width) t->label = -1; /* the replicas themselves are times */
-  if (t->width > 1 && ((t->header.line && !*cell(&t->header, 0)) ||
+  if (t->width > 1 && ((t->header.line && !*cell(&t->header, 0)) ||@|
       (numeric(t) && first.numbers == 0 && first.words > 0))) t->label = 0;
   if (t->label < 0 && t->width > 2 && stands_apart(t, first, second))
-    refuse("%s, line %ld: column 1 could be a label or a replica; name the replicas with --columns",@|
-           t->source.name, t->start + 1);
+    refuse("%s, line %ld: column 1 could be a label or a replica; "@|
+           "name the replicas with --columns", t->source.name, t->start + 1);
   for (int k = 0; k < t->width; k++) {
     if (k == t->label || (t->label >= 0 && names_a_label(cell(&t->header, k)))) continue;
     Survey s = survey(t, k);
     if (numeric(t) && s.numbers == 0 && s.words > 0)
-      refuse("%s, line %ld: column %d holds no numbers; give --columns, --absent or --values text",@|
-             t->source.name, t->start + 1, k + 1);
+      refuse("%s, line %ld: column %d holds no numbers; "@|
+             "give --columns, --absent or --values text", t->source.name, t->start + 1, k + 1);
     add_replica(t, k);
   }
 }
@@ -5170,7 +5181,7 @@ static void put_text(const char *text)
 {
   double x;
   const char *start = text + strspn(text, " \t\r\n");
-  bool formula = *start && strchr("=+-@@", *start) &&
+  bool formula = *start && strchr("=+-@@", *start) &&@|
       !(isdigit((unsigned char)start[1]) && is_number(text, '.', &x));
   bool quoted = formula || strpbrk(text, ",;\t\"\r\n");
   if (quoted) fputs(formula ? "\"'" : "\"", stdout);
@@ -5218,7 +5229,7 @@ static void count_marker(Tally *y, const char *text)
 {
   int k = 0;
   if (!*text) text = "(empty)";
-  while (k < MOST_MARKERS && y->marker_counts[k] &&
+  while (k < MOST_MARKERS && y->marker_counts[k] &&@|
       strncmp(y->markers[k], text, sizeof y->markers[k] - 1) != 0) k++;
   if (y->marker_counts[k]++ == 0)
     snprintf(y->markers[k], sizeof y->markers[k], "%s", k < MOST_MARKERS ? text : "(others)");
@@ -5264,7 +5275,8 @@ static void vote_on_row(Table *t, Tally *y)
   for (int k = 0; k < t->replicas; k++)
     ballots[k] = read_ballot(t, y, cell(&t->row, t->column[k]), &x[k]);
   if (numeric(t) && is_other_header(t))
-    refuse("%s, line %ld: a second header, in another order; vote on each part with its own --columns", t->source.name, t->row.line);
+    refuse("%s, line %ld: a second header, in another order; "@|
+           "vote on each part with its own --columns", t->source.name, t->row.line);
   VF_vote(&t->wishes->rule, ballots, t->replicas, y->vote, &r);
   if (t->label >= 0) put_text(cell(&t->row, t->label)), putchar(',');
   if (r.vote && numeric(t)) put_number(*(const double *)r.vote);
@@ -5284,10 +5296,10 @@ static void vote_on_row(Table *t, Tally *y)
 static void describe_layout(const Table *t)
 {
   const Wishes *w = t->wishes;
-  fprintf(stderr, "%s: %s, cells separated by '%s'%s", t->source.name, t->source.encoding ?
-      t->source.encoding : "ASCII",@|
-          w->delimiter == '\t' ? "\\t" : @[(char[]){w->delimiter, 0}@], w->decimal == ',' ?
-              ", decimal commas" : "");
+  fprintf(stderr, "%s: %s, cells separated by '%s'%s", t->source.name,@|
+      t->source.encoding ? t->source.encoding : "ASCII",@|
+      w->delimiter == '\t' ? "\\t" : (char[])@[{w->delimiter, 0}@],@|
+      w->decimal == ',' ? ", decimal commas" : "");
   if (t->header.line) fprintf(stderr, "; header on line %ld", t->header.line);
   else fputs("; no header", stderr);
   if (w->header == GUESS)
@@ -5307,7 +5319,8 @@ static void summarise(const Table *t, const Tally *y)
   describe_layout(t);
   fprintf(stderr, "%ld votes in %ld rows", y->votes, y->rows);
   if (y->short_rows) fprintf(stderr, ", of which %ld were short", y->short_rows);
-  fprintf(stderr, "\n%10s %10s %10s %10s  replica\n", "agreed", "dissented", "spoiled", "absent");
+  fprintf(stderr, "\n%10s %10s %10s %10s  replica\n",@|
+      "agreed", "dissented", "spoiled", "absent");
   for (int k = 0; k < t->replicas; k++) {
     const long *n = y->counts[k];
     fprintf(stderr, "%10ld %10ld %10ld %10ld  %s\n", n[0], n[1], n[2], n[3], y->names[k]);
