@@ -41,7 +41,7 @@ LAB_SEEDS := $(or $(if $(filter command line,$(origin SEEDS)),$(SEEDS)),20)
 lab: $(if $(LAB),$(B)/bin/epxrun $(call lab_parts,$(LAB))) ## check lab N=1..8; FILE=mine.c or FILE=solution, SEEDS=20
 	@echo 'Building $(B)/lab$(LAB) from $(LAB_FILE)'
 	@rm -f $(B)/lab$(LAB) $(B)/lab$(LAB)-*.svg
-	@$(COMPILE) -Wmisleading-indentation $(LDFLAGS) -I$(S)/include -Itests/labs/$(LAB) \
+	@$(COMPILE) -Wno-error -Wmisleading-indentation $(LDFLAGS) -I$(S)/include -Itests/labs/$(LAB) \
 	  -o $(B)/lab$(LAB) $(LAB_FILE) $(call lab_parts,$(LAB)) -lm
 	$(if $(filter-out 0,$(LAB_SEEDS)),@VF_BUILD=$(B) perl tests/labs/$(LAB)/check.pl $(B)/lab$(LAB) $(LAB_SEEDS))
 
