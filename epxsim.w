@@ -112,6 +112,8 @@ for~0, for ever. One cure is for every node to connect to its neighbours in
 increasing order of their numbers.
 @^request number@>
 
+@s EPX_Link int
+
 @<The interface of \EPX@>=
 
 typedef struct EPX_Link LinkCB_t;
@@ -210,6 +212,8 @@ int CondSelect(int n, ...);
 arguments that follow |error|, or |bytes|, and its result goes to
 |WaitThread|, which may be called once. Old programs pass functions of every
 type, so two macros hide the cast. The node ends when its |main| returns.
+
+@s EPX_Thread int
 
 @<The interface of \EPX@>=
 
@@ -402,12 +406,12 @@ arguments about races depend on that.
 #include <stdlib.h>
 #include <string.h>
 #include <epx.h>
-#pragma GCC visibility push(hidden)
+#pragma GCC @[visibility @t\ @> push(hidden)@]
 @<Limits of the machine@>@;
 @<The type |Fault|@>@;
 @<Types of the shared memory@>@;
 @<Functions of the shared memory@>@;
-#pragma GCC visibility pop
+#pragma GCC @[visibility @t\ @> pop@]
 #endif
 
 @ Inside the simulator a time is a |Moment|: microseconds since the run
@@ -457,8 +461,8 @@ typedef struct {
 
 @ Next, each node has a {\it desk}, with a {\it seat\/} for each of its
 threads. A thread with nothing to do {\it parks\/} in its seat until its
-|bell| changes or a time comes. Desks are the only memory that several nodes
-write. Garbage here can wake a thread early or fail to wake it, and can
+|bell| changes or a time comes. Desks, with their doors, are the only memory that
+several nodes write. Garbage here can wake a thread early or fail to wake it, and can
 confuse the scheduler, but cannot alter a message.
 
 The bell is a counter and not a flag, so that nobody has to clear it: to
@@ -468,9 +472,7 @@ ring does no harm, and two rings are as good as one.
 
 Seats are in shared memory for two reasons. A sender on another node must be
 able to ring; and \.{epxrun} must see who waits, and until when, in order to
-choose the next thread or to explain a deadlock. The alignments put
-|listener|, which every sender reads, in another cache line than |sent|,
-which its owner may write at every message.
+choose the next thread or to explain a deadlock.
 @^desk@>@^seat@>@^bell@>@^parking@>
 
 @<Types of the shared memory@>=
@@ -494,7 +496,8 @@ typedef struct {
 
 @ Two words of a node are read by everyone who talks to it, in every round.
 We keep those apart from its desk, in a {\it door}, so that the doors of all
-nodes lie in one page. Most of what a message costs is in finding the pages
+nodes lie together, each in a cache line of its own.
+Most of what a message costs is in finding the pages
 that it touches, which the processor has forgotten since the node last ran.
 
 @<Types of the shared memory@>=
@@ -505,7 +508,9 @@ typedef struct {
 
 @ Last, each node has a {\it port\/} toward every node, itself included.
 Only the owner can write in its ports, and the hardware enforces that. A
-port holds a ring of outgoing bytes, and two counts that wrap at $2^{32}$.
+port has a ring of outgoing bytes, and two counts that wrap at $2^{32}$.
+The ports of a node make a {\it row}, with all the counts together at its
+beginning and the rings at its end.
 
 Notice where |consumed| lives. It tells how much of the {\it other\/} node's
 ring has been read, but it is in the reader's port, because the reader is
@@ -585,7 +590,7 @@ bool map_machine(Machine *m, int fd, int nodes)
 wild pointer into those then kills its owner, and harms no one else.
 
 This is a guard against accidents, not against malice: a program could ask
-the system for the right back. And the desks have to stay open to all, since
+the system for the right back. And the doors and desks have to stay open to all, since
 ringing a bell is writing.
 @^protection of memory@>
 
@@ -743,8 +748,7 @@ Wire wire_between(const Machine *m, int me, int them)
 {
   char *my_row = m->ports + (size_t)me * m->row, *their_row = m->ports + (size_t)them * m->row;
   Wire w = {(Port *)my_row + them, (Port *)their_row + me, @|
-    (uint8_t *)my_row + m->row - (size_t)(them + 1) * WIRE_BYTES,
-        /* rings fill the row from its end */
+    (uint8_t *)my_row + m->row - (size_t)(them + 1) * WIRE_BYTES,@|
     (uint8_t *)their_row + m->row - (size_t)(me + 1) * WIRE_BYTES, WIRE_BYTES};
   return w;
 }
@@ -915,7 +919,7 @@ in it is sent to another node.
 #define NODE_H
 #include <pthread.h>
 #include "shared/machine.h"
-#pragma GCC visibility push(hidden)
+#pragma GCC @[visibility @t\ @> push(hidden)@]
 @<Types of a node@>@;
 typedef struct {
   pthread_mutex_t lock;
@@ -931,7 +935,7 @@ typedef struct {
 } Node;
 extern Node here;
 @<Functions of a node@>@;
-#pragma GCC visibility pop
+#pragma GCC @[visibility @t\ @> pop@]
 #endif
 
 @ The node joins its machine before |main| begins, since the program will
@@ -1275,8 +1279,8 @@ struct EPX_Thread {
   Thread_t *next;
 };
 
-__attribute__((noinline, no_sanitize("address", "thread"))) static void collect(Thread_t *t,
-    va_list arguments)
+__attribute__((noinline, no_sanitize("address", "thread")))@/
+static void collect(Thread_t *t, va_list arguments)
 {
   for (int k = 0; k < 8; k++) t->words[k] = va_arg(arguments, intptr_t);
   for (int k = 0; k < 8; k++) t->reals[k] = va_arg(arguments, double);
@@ -1528,7 +1532,7 @@ struct EPX_Link {
   Semaphore_t sending, receiving; /* held for the length of a message */
   uint32_t sent, offered, taken; /* outgoing bytes: all, up to the last offer, received */
   uint32_t arrived, read, reported; /* incoming bytes: all, received, acknowledged */
-  uint32_t origin; /* which incoming byte is first in the inbox; it restarts there when empty */
+  uint32_t origin; /* which incoming byte was put at |inbox[0]| */
   uint8_t inbox[WINDOW];
 };
 
@@ -1564,7 +1568,9 @@ Name *names; /* see |name_at| */
 int debtors; /* ends that owe a packet */
 uint64_t messages; /* the number of the last message sent */
 
-@ The work is in three layers: packets, ends, and messages.
+@ The work is in three layers: packets, ends, and messages. The table of
+names is large, but |name_at| puts the small names of all peers together,
+and the rest is never touched.
 
 @<Functions of a node@>=
 bool meet_peers(void);
@@ -1583,9 +1589,7 @@ static inline bool broken(const LinkCB_t *link) {@+return link->stopped || link-
 static inline void stir_link(LinkCB_t *link) {@+if (link->sleepers) stir(link);@+}
 
 @*1 Packets. No thread is set aside to read the wires. Whoever wants
-something from a link reads them on behalf of all. The table of names is
-large, but the small names of all peers lie together, and the rest is never
-touched.
+something from a link reads them on behalf of all.
 
 A thread that did nothing but read would put a second change of thread in
 the path of every message, and would be one more for the scheduler to choose
@@ -1700,6 +1704,8 @@ static bool accept_open(int node, const Packet *p)
 }
 
 @ Data must fit the inbox, and nobody can have received more than we sent.
+An empty inbox starts again at its beginning, so a link that is read
+promptly touches little memory.
 
 Counts that wrap cannot be compared directly, so we compare their distances
 from the old value of |taken|. If that is 100 and |sent| is 164, an honest
@@ -1888,7 +1894,8 @@ static int open_end(int node, int manner, int request, LinkCB_t **end)
   read_wire(node);
   uint32_t name = 0;
   while (name < MAX_LINKS && name_at(node, name)->used) name++;
-  if (name == MAX_LINKS || !(*end = find_end(node, manner, request, NAMELESS))) return EPX_ENOMEM;
+  if (name == MAX_LINKS || !(*end = find_end(node, manner, request, NAMELESS)))@/
+    return EPX_ENOMEM;
   (*end)->name = name;
   name_at(node, name)->used = true;
   peer->strays--;
@@ -2243,7 +2250,7 @@ static int take_piece(LinkCB_t *link, uint8_t *buffer, int size, int *got)
   Moment cost = link->node == here.id ? NEVER : here.charter->link_cost;
   if (cost != NEVER && (p.flags & FIRST) && (p.flags & SYNCHRONOUS)) pause_until(now() + cost);
   int n = p.size < size - *got ? p.size : size - *got;
-  if (n > 0) ring_read(link->inbox, WINDOW, link->read - link->origin + (uint32_t)sizeof p,
+  if (n > 0) ring_read(link->inbox, WINDOW, link->read - link->origin + (uint32_t)sizeof p,@|
       buffer + *got, (size_t)n);
   *got += n;
   if ((p.flags & FIRST) && EPX_Tracing())
@@ -2255,7 +2262,6 @@ static int take_piece(LinkCB_t *link, uint8_t *buffer, int size, int *got)
 
 @ A patient receiver takes pieces up to the last, even when its buffer is
 full.
-
 Otherwise the rest would be left for the next receiver, and the sender would
 never be released.
 
@@ -2454,8 +2460,8 @@ static bool appoint_listener(void)
 {
   const Sleeper *s = here.sleepers;
   while (s && !s->remote) s = s->next;
-  here.machine.doors[here.id].listener = s ?
-      (++here.appointments << 16) + (unsigned)(s->seat - here.desk->seats) + 1 : 0;
+  here.machine.doors[here.id].listener =@|
+      s ? (++here.appointments << 16) + (unsigned)(s->seat - here.desk->seats) + 1 : 0;
   return s != NULL;
 }
 
@@ -2567,7 +2573,7 @@ speed of a farm.
 \label{linger}
 @^lingering@>
 
-If a node that we wait for last ran on our own processor, it cannot answer
+If a node that we wait for last sent from our own processor, it cannot answer
 until we get out of its way, so we yield. If all are elsewhere, yielding
 would only run some neighbour that is waiting too, and cost two changes of
 process; so for a while we spin. We take the links at the head of the list
@@ -2589,7 +2595,7 @@ woken from sleep goes ahead of it. So if two yields close together take that lon
 sleep instead for a while. A node on another host never answers soon enough
 to linger for.
 
-A wait thus spins for at most 50 microseconds, yields until 500 have passed,
+A wait thus spins for at most 30 microseconds, yields until 2000 have passed,
 and then sleeps. These numbers affect only speed, as does a wrong guess
 about another node's processor. A thread that lingers is not a listener, so
 the answer costs its sender no system call. Under a seed there is nothing to
@@ -3042,7 +3048,7 @@ __attribute__((format(printf, 2, 3))) void EPX_Trace(const char *kind, const cha
 whether or not the format has one.
 
 @(epx/log.c@>=
-__attribute__((format(printf, 3, 4))) void LogError(int level, const char *name,
+__attribute__((format(printf, 3, 4))) void LogError(int level, const char *name,@|
     const char *format, ...)
 {
   static const char *const levels[] = {"debug", "message", "error", "fatal"};
@@ -3422,7 +3428,7 @@ for (int s = 0; s < SETTINGS; s++)
   if (kinds[f->kind].needs & ~given & 1u << s)
     return complain(why, "%s needs '%.*s', as in '%s %s'",@|
                     word, (int)name_length(s), settings[s], word, example);
-if (f->kind == PARTITION && !memchr(f->inside, false, (size_t)nodes))
+if (f->kind == PARTITION && !memchr(f->inside, false, (size_t)nodes))@/
   return complain(why, "'nodes' must leave some node on the other side, as in 'partition nodes=0'");
 if (f->from != ANY && f->from == f->to)
   return complain(why, "'from' and 'to' must differ, as in '%s from=1 to=0'", word);
@@ -3719,7 +3725,7 @@ static void check_plan(Plan *plan)
   @<Settle the number of nodes and their grid@>;
   if (c->seeded && plan->sweeping) give_up(BAD_USAGE, "give --seed or --sweep, not both");
   c->seeded |= plan->sweeping;
-  if (!c->seeded && (plan->chaos || c->link_cost != NEVER))
+  if (!c->seeded && (plan->chaos || c->link_cost != NEVER))@/
     give_up(BAD_USAGE, "%s needs a seed; add: --seed 1", plan->chaos ? "--chaos" : "--link-cost");
   if (plan->chaos > c->nodes)
     give_up(BAD_USAGE, "--chaos %d is more than the %d nodes", plan->chaos, c->nodes);
@@ -3740,7 +3746,7 @@ static void check_plan(Plan *plan)
 @.runs no program@>
 
 @<Check the options for several hosts, and read their file@>=
-if (!plan->machine && (plan->keys || plan->keygen || c->home != ANY))
+if (!plan->machine && (plan->keys || plan->keygen || c->home != ANY))@/
   give_up(BAD_USAGE, "--keys, --keygen and --node need a list of hosts; add: --machine farm.txt");
 if (plan->machine && !plan->keys) give_up(BAD_USAGE, "--machine needs keys; add: --keys keys");
 if (plan->machine && (c->seeded || plan->sweeping))
@@ -3945,13 +3951,14 @@ ignores. So each stream keeps a fixed place in the array.
 
 @s pollfd int
 @s off_t int
+@s signalfd_siginfo int
 
 @(epxrun/run.c@>=
 bool attend(Run *r, Moment until)
 {
   struct pollfd fds[2 * MAX_NODES + 5];
-  int streams = 2 * r->charter->nodes + 1,
-      others[] = {r->charter->alert_fd, r->signal_fd, r->network[0].fd, r->network[1].fd};
+  int streams = 2 * r->charter->nodes + 1;
+  int others[] = {r->charter->alert_fd, r->signal_fd, r->network[0].fd, r->network[1].fd};
   for (int k = 0; k < streams + 4; k++)
     fds[k].fd = k < 4 ? others[k] : r->streams[k - 4].fd, fds[k].events = POLLIN,
       fds[k].revents = 0;
@@ -3979,7 +3986,7 @@ Moment limit = r->closing ? NEVER : r->plan->limit;
 Moment elapsed = system_time() - r->charter->epoch, end = earlier(until, limit);
 if (elapsed >= limit) {
   char why[64];
-  snprintf(why, sizeof why, "gave up after the limit of %g s,", (double)r->plan->limit / 1e6);
+  snprintf(why, sizeof why, "gave up after the limit of %g s,", (double)r->plan->limit / 1000000);
   diagnose(r, why);
   return false;
 }
@@ -3990,7 +3997,6 @@ need(ppoll(fds, (nfds_t)streams + 4, end == NEVER ? NULL : &patience, NULL) >= 0
      "wait for so many nodes (see ulimit -n)");
 
 @*1 The births and deaths of nodes.
-
 Only a parent learns reliably that a process has died, and that is why a
 node's death is announced by \.{epxrun} and not by the node. The promise to
 the survivors is that |dead[k]| is set only when node~|k| can write no more.
@@ -4187,7 +4193,7 @@ void open_outlets(Run *r, int node, int outlets[2]);
 void relay(Run *r, Stream *s);
 void close_outlets(Run *r, int node);
 void close_streams(Run *r);
-__attribute__((format(printf, 4, 5))) void note(Run *r, int node, const char *kind,
+__attribute__((format(printf, 4, 5))) void note(Run *r, int node, const char *kind,@|
     const char *format, ...);
 __attribute__((format(printf, 2, 3))) void report(Run *r, const char *format, ...);
 
@@ -4227,6 +4233,8 @@ void open_streams(Run *r)
 @ If our standard output and standard error are the same file, a node gets
 one pipe for both. With two, we could not tell in which order it had written
 them.
+
+@s stat int
 
 @(epxrun/relay.c@>=
 static int error_sink(void)
@@ -4465,7 +4473,7 @@ static void begin_fault(Run *r, const Fault *f)
   else {
     c->hangs++, c->hung_for_ever |= f->length == NEVER;
     siginfo_t stop;
-    if (c->pid > 0 && !r->charter->seeded && kill(c->pid, SIGSTOP) == 0 && f->after > 0)
+    if (c->pid > 0 && !r->charter->seeded && kill(c->pid, SIGSTOP) == 0 && f->after > 0)@/
       waitid(P_PID, (id_t)c->pid, &stop, WSTOPPED | WEXITED | WNOWAIT);
           /* before its plea is answered */
   }
@@ -4671,7 +4679,7 @@ however hopeless its wait.
 void diagnose(Run *r, const char *why)
 {
   r->status = FAILED;
-  report(r, "%s at time %.6f s", why, (double)machine_time(&r->machine) / 1e6);
+  report(r, "%s at time %.6f s", why, (double)machine_time(&r->machine) / 1000000);
   for (int k = 0; k < r->charter->nodes; k++) {
     const Child *c = &r->children[k];
     if (r->bridge && k != r->charter->home) continue;
@@ -4791,7 +4799,8 @@ some fellows have the ballot and others have not.
 static void invent_fault(char *spec, size_t size, uint64_t *dice, int victim)
 {
   static const char *const kinds[] = {"crash", "hang", "drop", "delay",@|
-    "duplicate", "garble", "partition", "flip"}, *const chances[] = {"1", "0.5", "0.3", "0.1"};
+    "duplicate", "garble", "partition", "flip"};
+  static const char *const chances[] = {"1", "0.5", "0.3", "0.1"};
   FaultKind kind = (FaultKind)below(dice, FLIP + 1);
   const char *whom = kind == PARTITION ? "nodes" : kind < DROP || kind == FLIP ? "node" :@|
     below(dice, 3) ? "from" : "to";
@@ -4880,8 +4889,8 @@ static void read_output(int fd, Report *report)
   if (size > most) memset(text, '\n', strcspn(text, "\n"));
 }
 
-static _Noreturn void work(const Plan *plan, uint64_t seed, uint64_t stride, int processor,
-    int reports)
+static _Noreturn void work(const Plan *plan, uint64_t seed, uint64_t stride,@|
+    int processor, int reports)
 {
   for (; seed <= plan->last_seed; seed += stride) {
     need(ftruncate(1, 0) == 0 && lseek(1, 0, SEEK_SET) == 0, "clear a file");
@@ -4933,7 +4942,8 @@ int sweep(const Plan *plan)
       shown.last_seed = first + k;
   for (uint64_t k = 0; k < jobs; k++) waitpid(workers[k].pid, NULL, 0);
   if (plan->trace || plan->chart) @<Run the seed to be |shown| again, for the record@>;
-  printf("# %llu of %llu seeds failed\n", (unsigned long long)failures, (unsigned long long)count);
+  printf("# %llu of %llu seeds failed\n",@|
+      (unsigned long long)failures, (unsigned long long)count);
   need(fflush(stdout) == 0, "write the output");
   return failures ? FAILED : 0;
 }
@@ -5123,9 +5133,10 @@ have their lines in the legend.
 
 @(epxrun/events.c@>=
 #include "chart.h"
-static const char cross[] = "m-5-5l10 10m0-10l-10 10",
-    dot[] = "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",@|
-  bolt[] = "m2-8l-5 8h6l-5 8", diamond[] = "m0-6l6 6l-6 6l-6-6z", bar[] = "m0-7v14";
+static const char cross[] = "m-5-5l10 10m0-10l-10 10";
+static const char dot[] = "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0";
+static const char bolt[] = "m2-8l-5 8h6l-5 8", bar[] = "m0-7v14";
+static const char diamond[] = "m0-6l6 6l-6 6l-6-6z";
 static const Style styles[] = {@/
   {"thread", UNSEEN, "", "", NULL}, {"start", UNSEEN, "", "", NULL}, {"take", TAKING, "", "", NULL},@/
   {"post", SENDING, "#5b84b1", "m-8 0h16l-5-3m5 3l-5 3", "message"},@/
@@ -5394,16 +5405,17 @@ const char *slash = strrchr(c->plan->program[0], '/'), *name = slash ? slash + 1
 fprintf(c->file,
     "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d'"@|
   " font-family='Helvetica,Arial,sans-serif' font-size='12'>\n"@|
-  "<rect width='100%%' height='100%%' fill='white'/>\n<text x='12' y='24' font-size='16'>",@|
+  "<rect width='100%%' height='100%%' fill='white'/>\n"@|
+  "<text x='12' y='24' font-size='16'>",@|
   c->width, bottom + 80, c->width, bottom + 80);
 put_escaped(c->file, name, strlen(name));
 fprintf(c->file, " on %d node%s", nodes, nodes == 1 ? "" : "s");
 if (c->charter->seeded) fprintf(c->file, ", seed %llu", (unsigned long long)c->charter->seed);
 fputs("<tspan font-size='12' fill='#666' dx='12'>time runs to the right, not to scale", c->file);
-if (c->plan->from > 0) fprintf(c->file, "; from %g s", (double)c->plan->from / 1e6);
-if (c->plan->to != NEVER) fprintf(c->file, "; until %g s", (double)c->plan->to / 1e6);
+if (c->plan->from > 0) fprintf(c->file, "; from %g s", (double)c->plan->from / 1000000);
+if (c->plan->to != NEVER) fprintf(c->file, "; until %g s", (double)c->plan->to / 1000000);
 if (c->count == 0) fputs("; nothing happens in this window", c->file);
-if (c->cut_at != NEVER) fprintf(c->file, "; cut at %.6f s (see --window)", (double)c->cut_at / 1e6);
+if (c->cut_at != NEVER) fprintf(c->file, "; cut at %.6f s (see --window)", (double)c->cut_at / 1000000);
 fputs("</tspan></text>\n", c->file);
 
 @ A time is written wherever there is room for one. A pause of a millisecond
@@ -5435,9 +5447,8 @@ static void draw_stretch(const Chart *c, int node, int from, int to, const Style
 {
   if (state == style_of("crash") || state == style_of("exit")) return;
   bool ill = state == style_of("hang") || state == style_of("cut");
-  fprintf(c->file, "<path d='M%d %dH%d' stroke='%s' stroke-width='1.5'%s/>\n", from,
-      lane(c, node), to,@|
-          ill ? state->colour : "#333", ill ? " stroke-dasharray='3 4'" : "");
+  fprintf(c->file, "<path d='M%d %dH%d' stroke='%s' stroke-width='1.5'%s/>\n",@|
+      from, lane(c, node), to, ill ? state->colour : "#333", ill ? " stroke-dasharray='3 4'" : "");
 }
 
 static void draw_lane(const Chart *c, int node)
@@ -5678,7 +5689,7 @@ this is.
 @<Check the |count| of hosts, and find which we are@>=
 if (count == 0)
   give_up(BAD_USAGE, "%s lists no nodes; write one host:port on each line", plan->machine);
-if (plan->charter.nodes && plan->charter.nodes != count)
+if (plan->charter.nodes && plan->charter.nodes != count)@/
   give_up(BAD_USAGE, "%s lists %d nodes, and -n says %d", plan->machine, count,
       plan->charter.nodes);
 plan->charter.nodes = count;
@@ -5700,18 +5711,19 @@ past this test, and be found out when the second node tries to listen.
 @<The function |add_host|@>=
 static void add_host(Plan *plan, int k, const char *text, int number)
 {
-  static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_";
+  static const char letters[] = "abcdefghijklmnopqrstuvwxyz"@|
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_";
   size_t n = *text == '[' ? 2 + strspn(text + 1, "0123456789abcdefABCDEF:.") :
       strspn(text, letters);
   uint64_t port;
   if (n == 0 || n > 255 || n >= strlen(text) || text[n] != ':' ||
       (*text == '[' && text[n - 1] != ']') ||@|
-      !read_count(text + n + 1, strlen(text + n + 1), 65535, &port) || port == 0)
+      !read_count(text + n + 1, strlen(text + n + 1), 65535, &port) || port == 0)@/
     give_up(BAD_USAGE, "%s, line %d: '%.60s' is not a host and a port, such as 10.0.0.1:7001",
         plan->machine, number, text);
   if (k == MAX_NODES) give_up(BAD_USAGE, "%s lists more than %d nodes", plan->machine, MAX_NODES);
   for (int j = 0; j < k; j++)
-    if (strcmp(plan->hosts[j], text) == 0)
+    if (strcmp(plan->hosts[j], text) == 0)@/
       give_up(BAD_USAGE, "%s, line %d: %s is already the address of node %d", plan->machine,
           number, text, j);
   plan->hosts[k] = text;
@@ -5866,7 +5878,7 @@ void load_keys(Bridge *b, const Plan *plan)
         give_up(BAD_USAGE, "nodes %d and %d have the same key in '%s'", j, k, plan->keys);
   }
   b->secret = read_key(plan, home, true);
-  if (zmq_curve_public(derived.text, b->secret.text) != 0 ||
+  if (zmq_curve_public(derived.text, b->secret.text) != 0 ||@|
       strcmp(derived.text, b->remote[home].key.text) != 0)
     give_up(BAD_USAGE, "wrong key: node-%d.key and node-%d.pub in '%s' are not a pair", home,
         home, plan->keys);
@@ -5884,7 +5896,7 @@ from being taken for the one that we know.
 
 Each connection carries envelopes one way only, so two nodes have two
 between them, and neither need be the first to start. Apart from its cargo,
-an envelope states totals and never changes: not ``forty more bytes have
+an envelope states totals, not differences: not ``forty more bytes have
 arrived'' but ``a thousand have.'' So it does no harm if it comes twice, and
 if it is lost the next one says all that it would have said.
 @^envelope@>
@@ -5897,7 +5909,8 @@ typedef struct {
   uint32_t protocol, nodes;
   uint64_t life, your_life; /* the latter is 0 until we have heard from you */
   uint32_t position, arrived;
-  uint32_t flags, code; /* of |AbortServer|, with the node that called it in the high half */
+  uint32_t flags;
+  uint32_t code; /* of |AbortServer|, with the node that called it in the high half */
 } Envelope;
 
 @ The bytes that a remote node has not acknowledged simply stay on the wire,
@@ -5963,10 +5976,10 @@ static void *new_socket(const Bridge *b, int type, const char *address)
   int64_t most = sizeof(Envelope) + MOST_CARGO + 64;
   need(s && zmq_setsockopt(s, ZMQ_MAXMSGSIZE, &most, sizeof most) == 0, "make a socket");
   set_number(s, ZMQ_LINGER, 0), set_number(s, ZMQ_SNDHWM, 256), set_number(s, ZMQ_RCVHWM, 64);
-  set_number(s, ZMQ_TCP_MAXRT, 2000), set_number(s, ZMQ_CONNECT_TIMEOUT, 1000),
-      set_number(s, ZMQ_HANDSHAKE_IVL, 3000);
-  set_number(s, ZMQ_TCP_KEEPALIVE, 1), set_number(s, ZMQ_TCP_KEEPALIVE_IDLE, 10),
-      set_number(s, ZMQ_TCP_KEEPALIVE_INTVL, 1);
+  set_number(s, ZMQ_TCP_MAXRT, 2000), set_number(s, ZMQ_CONNECT_TIMEOUT, 1000);
+  set_number(s, ZMQ_HANDSHAKE_IVL, 3000);
+  set_number(s, ZMQ_TCP_KEEPALIVE, 1), set_number(s, ZMQ_TCP_KEEPALIVE_IDLE, 10);
+  set_number(s, ZMQ_TCP_KEEPALIVE_INTVL, 1);
   set_number(s, ZMQ_IPV6, strchr(address, '[') != NULL);
   return s;
 }
@@ -5999,7 +6012,7 @@ static void find_own_address(Bridge *b, const char *host)
   if (error) give_up(FAILED, "cannot find the address of '%s': %s", name, gai_strerror(error));
   getnameinfo(found->ai_addr, found->ai_addrlen, number, sizeof number, NULL, 0, NI_NUMERICHOST);
   freeaddrinfo(found);
-  if (strcmp(number, "0.0.0.0") == 0 || strcmp(number, "::") == 0 ||
+  if (strcmp(number, "0.0.0.0") == 0 || strcmp(number, "::") == 0 ||@|
       strcmp(number, "::ffff:0.0.0.0") == 0)
     give_up(BAD_USAGE, "'%s' means every address of this host; give just one", host);
   snprintf(b->address, sizeof b->address, bracket ? "tcp://[%.64s]%s" : "tcp://%.64s%s", number,
@@ -6034,15 +6047,15 @@ static void call_node(Bridge *b, int home, int k, const char *host)
 {
   Remote *m = &b->remote[k];
   char address[300], monitor[32];
-  snprintf(address, sizeof address, "tcp://%s", host),
-      snprintf(monitor, sizeof monitor, "inproc://monitor-%d", k);
+  snprintf(address, sizeof address, "tcp://%s", host);
+  snprintf(monitor, sizeof monitor, "inproc://monitor-%d", k);
   m->socket = new_socket(b, ZMQ_PUSH, address), m->monitor = new_socket(b, ZMQ_PAIR, "");
   set_key(m->socket, ZMQ_CURVE_SERVERKEY, &m->key);
-  set_key(m->socket, ZMQ_CURVE_PUBLICKEY, &b->remote[home].key),
-      set_key(m->socket, ZMQ_CURVE_SECRETKEY, &b->secret);
+  set_key(m->socket, ZMQ_CURVE_PUBLICKEY, &b->remote[home].key);
+  set_key(m->socket, ZMQ_CURVE_SECRETKEY, &b->secret);
   int failures = ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
       ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
-  need(zmq_socket_monitor(m->socket, monitor, failures) == 0 &&
+  need(zmq_socket_monitor(m->socket, monitor, failures) == 0 &&@|
       zmq_connect(m->monitor, monitor) == 0, "watch a socket");
   if (zmq_connect(m->socket, address) != 0)
     give_up(FAILED, "cannot connect to %s: %s", host, zmq_strerror(errno));
@@ -6097,7 +6110,7 @@ static int node_with_key(const Run *r, const uint8_t binary[32])
 void admit_callers(Run *r)
 {
   void *door = r->bridge->doorman;
-  for (char part[7][64] = {""}; zmq_recv(door, part[0], 63, ZMQ_DONTWAIT) >= 0;
+  for (char part[7][64] = {""}; zmq_recv(door, part[0], 63, ZMQ_DONTWAIT) >= 0;@|
       memset(part, 0, sizeof part)) {
     for (int k = 1; k < 7; k++) zmq_recv(door, part[k], 63, ZMQ_DONTWAIT);
     @<Answer for the key in |part[6]|@>;
@@ -6130,15 +6143,16 @@ void report_refusals(Run *r)
 {
   for (int k = 0; k < r->charter->nodes; k++) {
     Remote *m = &r->bridge->remote[k];
-    for (uint16_t event; m->monitor &&
+    for (uint16_t event; m->monitor &&@|
         zmq_recv(m->monitor, &event, sizeof event, ZMQ_DONTWAIT) >= 0;) {
       zmq_recv(m->monitor, NULL, 0, ZMQ_DONTWAIT); /* the address, which we know */
       bool refused = event == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH;
       if (!m->redial_at) m->redial_at = machine_time(&r->machine) + 500000;
       if (m->complained || (m->life && !refused)) continue;
-      report(r, refused ?
-          "wrong key: node %d at %s does not accept ours; compare the .pub files" :@|
-        "no handshake with node %d at %s: a wrong key for it, or it is not epxrun", k, r->plan->hosts[k]);
+      report(r, refused ?@|
+        "wrong key: node %d at %s does not accept ours; compare the .pub files" :@|
+        "no handshake with node %d at %s: a wrong key for it, or it is not epxrun",@|
+        k, r->plan->hosts[k]);
       m->complained = true;
     }
     if (m->redial_at && machine_time(&r->machine) >= m->redial_at) @<Call node |k| again@>;
@@ -6205,8 +6219,8 @@ static void send_to(Run *r, Remote *m)
     size_t size = quiet ? 0 : load_cargo(r, m, out.cargo);
     bool last = r->children[home].ended && m->sent + size == m->wire.theirs->written;
     if (size == 0 && !m->answer_due && (!last || m->told_end || m->ended)) return;
-    Envelope e = {PROTOCOL, (uint32_t)r->charter->nodes, r->bridge->life, m->life, m->sent,
-        m->wire.mine->written,@|
+    Envelope e = {PROTOCOL, (uint32_t)r->charter->nodes, r->bridge->life, m->life,@|
+      m->sent, m->wire.mine->written,@|
       (last ? ENDED : 0u) | (m->ended ? SAW_END : 0u) | (aborted ? ABORTED : 0u), aborted};
     out.e = e;
     if (zmq_send(m->socket, &out, sizeof e + size, ZMQ_DONTWAIT) < 0) return;
@@ -6237,8 +6251,8 @@ buffer; but over {\mc TCP} gaps are rare.
 @^go-back-N@>
 
 @(zmq/bridge.c@>=
-static bool unload_cargo(const Run *r, Remote *m, uint32_t position, const uint8_t *cargo,
-    size_t size)
+static bool unload_cargo(const Run *r, Remote *m, uint32_t position,@|
+    const uint8_t *cargo, size_t size)
 {
   Packet p;
   for (; size >= sizeof p; position += span(&p), cargo += span(&p), size -= span(&p)) {
@@ -6269,10 +6283,10 @@ own user what is wrong.
 static bool is_for_us(Run *r, int k, const Envelope *e)
 {
   Remote *m = &r->bridge->remote[k];
-  const char *trouble = e->protocol != PROTOCOL ?
-      "has another version of epxrun, or another byte order" :@|
+  const char *trouble =@|
+    e->protocol != PROTOCOL ? "has another version of epxrun, or another byte order" :@|
     e->nodes != (uint32_t)r->charter->nodes ? "has a machine file of another length" :@|
-    e->your_life && e->your_life != r->bridge->life ?
+    e->your_life && e->your_life != r->bridge->life ?@|
         "is still in an earlier run, which this node cannot rejoin" :@|
     m->life && e->life != m->life ? "was started again, and cannot rejoin this run" : NULL;
   if (trouble && !m->complained) report(r, "node %d at %s %s", k, r->plan->hosts[k], trouble);
@@ -6292,6 +6306,8 @@ We do not answer every envelope, which would double the traffic. But when an
 eighth of a wire is unacknowledged we answer without waiting for the tick,
 so that a stream in one direction keeps flowing.
 
+News of an abort ends our run too, and our own envelopes pass it on.
+
 @(zmq/bridge.c@>=
 static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo, size_t size)
 {
@@ -6309,7 +6325,6 @@ static void open_envelope(Run *r, int k, const Envelope *e, const uint8_t *cargo
   m->answer_due |= m->wire.mine->written - m->reported >= WIRE_BYTES / 8;
   if (!(e->flags & ABORTED) || r->status != UNDECIDED) return;
   r->bridge->aborted = e->code | 256, r->status = (uint8_t)e->code;
-      /* we pass it on with our own end */
   if (r->status) report(r, "node %u called AbortServer(%d)", (unsigned)(e->code >> 16), r->status);
 }
 
@@ -6402,7 +6417,7 @@ Moment ferry(Run *r)
   for (Remote *m = b->remote; m < b->remote + r->charter->nodes; m++)
     if (m->socket) send_to(r, m);
   size_t size = sizeof(int);
-  if (ticked) zmq_getsockopt(b->inbound, ZMQ_FD, &r->network[0].fd, &size),
+  if (ticked) zmq_getsockopt(b->inbound, ZMQ_FD, &r->network[0].fd, &size),@|
       zmq_getsockopt(b->doorman, ZMQ_FD, &r->network[1].fd, &size);
   return next;
 }
@@ -6473,8 +6488,8 @@ for (int k = 0; k < r->charter->nodes; k++) {
   int linger = m->ended ? 100 : 0; /* milliseconds */
   if (!m->socket) continue;
   if (!m->life && !m->complained) report(r, "never heard from node %d at %s", k, r->plan->hosts[k]);
-  zmq_socket_monitor(m->socket, NULL, 0),
-      zmq_setsockopt(m->socket, ZMQ_LINGER, &linger, sizeof linger);
+  zmq_socket_monitor(m->socket, NULL, 0);
+  zmq_setsockopt(m->socket, ZMQ_LINGER, &linger, sizeof linger);
   zmq_close(m->socket), zmq_close(m->monitor);
 }
 zmq_close(b->inbound), zmq_close(b->doorman), zmq_ctx_term(b->context);
@@ -6567,7 +6582,7 @@ extern LinkCB_t *link2server;
 LinkCB_t *ConnectServer(void); /* a new link to this node's server, or |NULL| */
 int BreakServer(LinkCB_t *link);
 int Set_Phase(LinkCB_t *link, int phase); /* never waits */
-RTC_Thread_t *RTC_CreateLThread(LinkCB_t *link, int identifier, int type,
+RTC_Thread_t *RTC_CreateLThread(LinkCB_t *link, int identifier, int type,@|
     void *unused, int stack, RTC_ptr_t f, void *argument, int size);
 
 @ And these are ours. An agent is a function that is given its link to the
