@@ -1587,7 +1587,7 @@ VF_msg_t *VFO_Abstain(void); /* no input this round */
 #ifndef FARM_H
 #define FARM_H
 @<Global variables and includes@>@;
-#pragma @=GCC visibility push(hidden)@>
+#pragma GCC @[visibility @t\ @> push(hidden)@]
 enum { @+MAGIC = 0x56467631, NOBODY = -1, LASTING_OUTPUT = 0x4c617374@+ };
 @<The options of the build@>@;
 @<The type |Frame|@>@;
@@ -1595,7 +1595,7 @@ enum { @+MAGIC = 0x56467631, NOBODY = -1, LASTING_OUTPUT = 0x4c617374@+ };
 @<The type |Caller|@>@;
 @<Voting Farm Declaration@>@;
 @<Private functions of the farm@>@;
-#pragma @=GCC visibility pop@>
+#pragma GCC @[visibility @t\ @> pop@]
 #endif
 
 @ Five files do little more than collect the sections of part~I.
