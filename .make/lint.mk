@@ -1,12 +1,14 @@
 # The linters and the strict compile.  clang-tidy reads the tangled C, whose
-# #line marks lead back to the webs.
+# #line marks lead back to the webs.  Its analyser explores a third as far as by
+# default, which keeps CI within ten minutes.
 
 PRODUCT_C := $(addprefix $(S)/,$(filter %.c,$(TANGLED)))
 TEST_C    := $(filter-out tests/legacy/%,$(wildcard tests/*/*.c tests/*/*/*.c))
 SCRIPTS   := .ci/run $(wildcard .make/*.sh tests/*/*.sh)
 TIDIED    := $(patsubst %,$(B)/lint/%.ok,$(PRODUCT_C) $(TEST_C))
 ALL_OPTIONS := -DSTATIC -DSERVERNET -DZEROPERM -DTIMESTATS -DVFDEBUG
-TIDY       = clang-tidy --quiet $< -- -std=c11 $(DEFINES) -I$(S)/include -I$(S) $(TIDY_FLAGS)
+TIDY       = clang-tidy --quiet $< -- -std=c11 $(DEFINES) -I$(S)/include -I$(S) $(TIDY_FLAGS) \
+  -Xclang -analyzer-config -Xclang max-nodes=75000
 
 $(B)/lint/%.ok: % .clang-tidy $(S)/stamp
 	$(call say,tidy) $(TIDY) >$@.log 2>&1 && touch $@ || { cat $@.log >&2; exit 1; }

@@ -15,7 +15,7 @@ $ENV{ASAN_OPTIONS}  = 'detect_stack_use_after_return=1';
 $ENV{UBSAN_OPTIONS} = 'print_stacktrace=1';
 $ENV{TSAN_OPTIONS}  = 'halt_on_error=1 atexit_sleep_ms=0';
 
-test_variant('asan', { SANITIZE => 'address,undefined' }, @files);
-test_variant('tsan', { SANITIZE => 'thread' },            @files);
+test_variant('asan', { SANITIZE => 'address,undefined', CFLAGS => '-O1 -g1' }, @files);
+test_variant('tsan', { SANITIZE => 'thread',            CFLAGS => '-O1 -g1' }, @files);
 
 done_testing;

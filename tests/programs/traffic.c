@@ -28,7 +28,7 @@ static LinkCB_t *open_link(int other, int sender) {
 }
 
 static int hear(void *whom) {
-  int from = (int)(intptr_t)whom, size;
+  int from = *(int *)whom, size;
   LinkCB_t *link = open_link(from, from);
   uint8_t bytes[16];
   char text[2 * sizeof bytes + 1];
@@ -75,9 +75,13 @@ static void talk(bool synchronous, int count, unsigned period) {
 int main(int argc, char *argv[]) {
   REQUIRE(argc == 4 && nodes() <= MOST_NODES);
   Thread_t *hearers[MOST_NODES] = {NULL};
-  for (int k = 0; k < nodes(); k++)
-    if (k != self()) hearers[k] = spawn(hear, (void *)(intptr_t)k);
-  talk(strcmp(argv[1], "send") == 0, atoi(argv[2]), (unsigned)atoi(argv[3]));
+  int senders[MOST_NODES];
+  for (int k = 0; k < nodes(); k++) {
+    senders[k] = k;
+    if (k != self()) hearers[k] = spawn(hear, &senders[k]);
+  }
+  talk(strcmp(argv[1], "send") == 0, (int)strtol(argv[2], NULL, 10),
+       (unsigned)strtol(argv[3], NULL, 10));
   for (int k = 0; k < nodes(); k++)
     if (k != self()) join(hearers[k]);
   printf("done %d\n", self());
