@@ -5313,20 +5313,23 @@ void draw_chart(Chart *c)
 }
 
 @ An event goes as far left as three rules allow. It is to the right of
-every event at an earlier time, by a gap that grows with the logarithm of
-the wait. It is clear of the last event in its lane, and of that event's
+the instants before its own, by a gap that grows with the logarithm of the
+wait. It is clear of the last event in its lane, and of that event's
 label, which is broken in two at its first semicolon. And a message slants
 forward.
 
-Each rule has its bound. The present instant begins at |edge|, which is
-beyond |front|, the rightmost event so far; a lane is clear from its
+Each rule has its bound. The present instant begins at |edge|, which creeps
+forward, and after a pause leaps beyond |front|, the rightmost event so far; a
+lane is clear from its
 |free_from|; and a receipt is at least 22 units past its sending. A wait of a
 millisecond adds 32 units and each further factor of ten adds 8, so five
 seconds take only 56. One pass is enough, since every bound comes from an
 event already placed.
 
-It follows that events of one instant need not stand in one column, and that
-the slope of an arrow says nothing about its speed. We cannot measure a
+It follows that the order is exact within a lane, along an arrow, and across
+a pause. Otherwise a label may push an event past a slightly later one in
+another lane; if it pushed every lane, sixteen votes would make a staircase.
+The slope of an arrow says nothing about its speed. We cannot measure a
 label without the viewer's font, so we allow $6{1\over2}$ units a byte.
 
 @<The function |place_events|@>=
@@ -5335,7 +5338,7 @@ static void place_events(Chart *c)
   int free_from[MAX_NODES] = {0}, edge = LEFT + 10, front = edge;
   for (Event *e = c->events; e < c->events + c->count; e++) {
     if (e > c->events && e->time > e[-1].time) {
-      edge = front + (c->charter->nodes <= 5 ? 3 : 1);
+      edge = (e->time - e[-1].time >= 1000 ? front : edge) + (c->charter->nodes <= 5 ? 8 : 2);
       for (Moment wait = e->time - e[-1].time; wait >= 1000; wait /= 10)
         edge += wait < 10000 ? 32 : 8;
     }
@@ -5430,7 +5433,7 @@ static void draw_times(const Chart *c, int bottom)
     if (e > c->events && e->time - e[-1].time >= 1000)
       fprintf(c->file, "<rect x='%d' y='%d' width='%d' height='%d' fill='#f1f1ec'/>\n",@|
               front + 2, TOP - 12, larger(e->x - front - 4, 2), bottom - TOP + 12);
-    if (e->x < written + 64) continue;
+    if (e->x < written + 72) continue;
     written = e->x;
     fprintf(c->file, "<path d='M%d %dv6' stroke='#999'/><text x='%d' y='%d' font-size='11'"@|
       " fill='#666' text-anchor='middle'>%.*f %s</text>\n", e->x, TOP - 16, e->x, TOP - 20,@|

@@ -25,7 +25,7 @@ $(B)/tests/promises: LINK += $(if $(SANITIZE),,-static)
 SEEDS ?= 100000
 soak: ## sweep the farm's promises over SEEDS (100000) seeds, on all cores
 	@$(MAKE) $(PARALLEL) $(B)/bin/epxrun $(B)/tests/promises
-	VF_BUILD=$(B) SEEDS=$(SEEDS) prove -v --timer tests/sweeps.t
+	VF_BUILD=$(B) SEEDS=$(SEEDS) perl tests/sweeps.t
 
 # The one test program that calls ZeroMQ itself; without it, nothing is made.
 ifeq ($(BRIDGE),zmq)
