@@ -2469,8 +2469,11 @@ void begin_broadcast(VotingFarm_t *vf)
 
 @ A turn is overdue when nothing has moved for $T/8$, or when the round has
 lasted $T/2$. A fault therefore costs the order a part of one timeout.
-Voters that disagree about the order lose at most the same, and still get
-the right vote.
+Voters that disagree about the order lose at most the same, and still get the right vote.
+
+A move that comes only after $T/16$ is not progress. It usually means that
+some other voter has given up the order; and if we waited afresh, two stalls
+in a row would hold our ballot back for longer than a fellow's grace.
 
 The first limit catches a fellow that has stopped. The second catches a
 round in which every turn is slow but none is overdue: a voter of sixteen
@@ -2483,11 +2486,16 @@ Time turn_due(const VotingFarm_t *vf)
   return earlier(vf->progress + vf->timeout / 8, vf->began + vf->timeout / 2);
 }
 
+static void note_progress(VotingFarm_t *vf)
+{
+  if (read_clock(vf) - vf->progress < vf->timeout / 16) vf->progress = vf->now;
+}
+
 static bool receive_in_turn(VotingFarm_t *vf, int k)
 {
   vf->turn = k;
   if (!take_frame(vf, k)) return false;
-  if (!has(unsettled(vf), k)) vf->progress = read_clock(vf);
+  if (!has(unsettled(vf), k)) note_progress(vf);
   return true;
 }
 
@@ -2513,7 +2521,7 @@ static bool offer_taken(VotingFarm_t *vf)
 {
   if (!vf->offering) return true;
   if (CondSelect(1, EPX_TakenOption(vf->fellow[vf->turn].link)) < 0) return false;
-  vf->offering = false, vf->progress = read_clock(vf);
+  vf->offering = false, note_progress(vf);
   vf->news = true;
   return true;
 }

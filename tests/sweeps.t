@@ -1,6 +1,7 @@
 # Every promise of a farm under faults drawn from many seeds; the checks are in
 # programs/promises.c.  SEEDS is the total, shared out by weight, and FIRST_SEED
-# is where each sweep starts.  `make soak` runs this file with far more.
+# is where each sweep starts; ONLY is a pattern that picks some of the sweeps.
+# `make soak` runs this file with far more.
 use strict;
 use warnings;
 use FindBin;
@@ -50,6 +51,7 @@ $Harness::PATIENCE = 300 + $seeds;
 
 for (@sweeps) {
     my ($weight, $options, $arguments) = @$_;
+    next if "$options $arguments" !~ ($ENV{ONLY} // '.');
     my $count = ceil($seeds * $weight / $total);
     my $run   = epxrun((map { tr/,/ /r } split ' ', $options),
         '--limit', '60s', '--sweep', "$first.." . ($first + $count - 1),

@@ -86,12 +86,19 @@ static void check_always(int farm, int round, const VF_result_t *r, unsigned too
   promise(r->size != sizeof *vote || stale < TAGS, farm, round, "rounds never mix");
 }
 
+/* One fault may hold a healthy voter back, while a second makes its fellows
+   start a grace.  They may then go on without it, but only after the long
+   grace, or while it is still behind. */
+static bool may_leave_behind(uint64_t left, uint64_t absent_before, unsigned took) {
+  int faulty = __builtin_popcountll(everyone() & ~healthy());
+  return faulty > 1 && (took >= TIMEOUT / 2 || !(left & ~absent_before));
+}
+
 /* What holds while most nodes are healthy. */
 static void check_masking(int farm, int round, const VF_result_t *r) {
   promise(r->outcome == VF_SUCCESS && r->size == sizeof(Ballot), farm, round, "faults are masked");
   if (r->outcome != VF_SUCCESS) return;
   promise(near_correct_input(farm, round, r->vote), farm, round, "the vote is right");
-  promise(!(r->absent & healthy()), farm, round, "no healthy node is absent");
   if (healthy() != everyone() || setting(RULE) != VFA_MAJORITY) return;
   Ballot first = honest(farm, round, 0);
   promise(r->agreed == everyone() && memcmp(r->vote, &first, sizeof first) == 0, farm, round,
@@ -127,6 +134,7 @@ static void babble(int farm) {
 static int run_farm(void *number) {
   int farm = *(int *)number, stalled = 0;
   int vice = EPX_Faulty(self()) && setting(LIES) ? (int)(EPX_Random() % VICES) : TRUTHFUL;
+  uint64_t absent_before = 0;
   if (vice == BABBLES) return babble(farm), 0;
   VotingFarm_t *vf = start_farm(farm, metric, (double)TIMEOUT / CLOCK_TICK);
   int order = setting(ORDER) > VFB_IDENTITY ? (int)(EPX_Random() % 3) : setting(ORDER);
@@ -138,7 +146,13 @@ static int run_farm(void *number) {
     unsigned start = TimeNow();
     vote_once(vf, farm, round, vice, &r);
     check_always(farm, round, &r, TimeNow() - start);
-    if (most(healthy())) check_masking(farm, round, &r);
+    uint64_t left = r.absent & healthy();
+    if (most(healthy())) {
+      check_masking(farm, round, &r);
+      promise(!left || may_leave_behind(left, absent_before, TimeNow() - start), farm, round,
+              "no healthy node is absent");
+    }
+    absent_before = r.absent;
     stalled += (int)(TimeNow() - start);
     promise(stalled <= setting(STALL), farm, round, "a silent fellow costs one timeout");
   }
