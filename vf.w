@@ -4075,6 +4075,7 @@ In the round after such a delay the skew may exceed $T/4$. A second fault,
 at just that moment, can then cause a correct voter to be counted absent. A
 majority vote is none the worse, but a median of ballots that disagree loses
 its guarantee for that round.
+\label{skew}
 
 Nor is there any defence against a faulty node that {\it times\/} its
 messages with malice. By helping one correct node to finish early and
