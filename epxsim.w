@@ -5634,7 +5634,6 @@ whose traffic grows only in proportion to their number.
 @s Bridge int
 @s Remote int
 @s Envelope int
-@s Address int
 @s Key int
 @s zmq_msg_t int
 @s addrinfo int
@@ -5937,6 +5936,7 @@ neighbour on the same host had stopped reading.
 @<Types of the bridge@>=
 typedef struct {
   Key key;
+  char address[300]; /* as ZeroMQ spells it */
   void *socket, *monitor;
   Wire wire; /* seen from the remote end, whose part we play */
   uint64_t life;
@@ -6049,10 +6049,10 @@ we did not ask to be told.
 static void call_node(Bridge *b, int home, int k, const char *host)
 {
   Remote *m = &b->remote[k];
-  char address[300], monitor[32];
-  snprintf(address, sizeof address, "tcp://%s", host);
+  char monitor[32];
+  snprintf(m->address, sizeof m->address, "tcp://%s", host);
   snprintf(monitor, sizeof monitor, "inproc://monitor-%d", k);
-  m->socket = new_socket(b, ZMQ_PUSH, address), m->monitor = new_socket(b, ZMQ_PAIR, "");
+  m->socket = new_socket(b, ZMQ_PUSH, m->address), m->monitor = new_socket(b, ZMQ_PAIR, "");
   set_key(m->socket, ZMQ_CURVE_SERVERKEY, &m->key);
   set_key(m->socket, ZMQ_CURVE_PUBLICKEY, &b->remote[home].key);
   set_key(m->socket, ZMQ_CURVE_SECRETKEY, &b->secret);
@@ -6060,7 +6060,7 @@ static void call_node(Bridge *b, int home, int k, const char *host)
       ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
   need(zmq_socket_monitor(m->socket, monitor, failures) == 0 &&@|
       zmq_connect(m->monitor, monitor) == 0, "watch a socket");
-  if (zmq_connect(m->socket, address) != 0)
+  if (zmq_connect(m->socket, m->address) != 0)
     give_up(FAILED, "cannot connect to %s: %s", host, zmq_strerror(errno));
 }
 
@@ -6167,9 +6167,7 @@ since the key at the other end may have been mended.
 
 @<Call node |k| again@>=
 {
-  char address[300];
-  snprintf(address, sizeof address, "tcp://%s", r->plan->hosts[k]);
-  zmq_disconnect(m->socket, address), zmq_connect(m->socket, address);
+  zmq_disconnect(m->socket, m->address), zmq_connect(m->socket, m->address);
   m->redial_at = 0;
 }
 
