@@ -14396,14 +14396,15 @@ a run; but it is not emptied until there is something to put in it.
 #include "vfvote-plot.h"
 Plot *open_plot(const Wishes *w)
 {
+  int fd = open(w->chart, O_WRONLY | O_CREAT, 0666);
+  FILE *file = fd < 0 ? NULL : fdopen(fd, "w");
+  if (!file) refuse("cannot write '%s': %s", w->chart, strerror(errno));
+  @<Refuse to draw over one of the inputs@>;
   Plot *p = calloc(1, sizeof *p);
   need(p != NULL, "allocate memory");
+  p->file = file;
   p->wishes = w;
   p->capacity = 1;
-  int fd = open(w->chart, O_WRONLY | O_CREAT, 0666);
-  if (fd >= 0) p->file = fdopen(fd, "w");
-  if (!p->file) refuse("cannot write '%s': %s", w->chart, strerror(errno));
-  @<Refuse to draw over one of the inputs@>;
   return p;
 }
 
