@@ -10832,6 +10832,7 @@ the one after votes on it, and the last runs the commands.
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 #include <vf_rules.h>
 enum { @+ALL_AGREED, MASKED, BAD_USAGE, VOTE_FAILED@+ }; /* exit statuses */
@@ -10902,6 +10903,16 @@ static inline bool begins(const char *text, const char *start) {@+return strncmp
 void read_wishes(Wishes *w, int argc, char *argv[]);
 int vote_on_tables(const Wishes *w);
 int vote_on_versions(const Wishes *w);
+
+@ Both uses have waits to measure, on a clock that is never set back.
+
+@<Functions that both uses of \.{vfvote} call@>=
+static inline double seconds_now(void)
+{
+  struct timespec t;
+  clock_gettime(CLOCK_MONOTONIC, &t);
+  return (double)t.tv_sec + (double)t.tv_nsec / 1000000000;
+}
 
 @ We first make sure that descriptors 0, 1 and~2 are open, lest some file of
 ours be given one of those numbers.
@@ -11552,7 +11563,6 @@ void open_source(Source *s, const Wishes *w, const char *file);
 void close_source(Source *s);
 void find_encoding(Source *s);
 bool refill(Source *s);
-double seconds_now(void);
 void catch_interrupts(void);
 int interruption(void); /* the signal that has come, or 0 */
 
@@ -11564,7 +11574,6 @@ ever waits for them. It therefore also has the care of interrupts.
 #include <poll.h>
 #include <signal.h>
 #include <sys/stat.h>
-#include <time.h>
 #include "vfvote-table.h"
 @<The function |open_source|@>@;
 @<Functions that catch an interrupt@>@;
@@ -11630,13 +11639,6 @@ has. A signal ends a |poll|, unless it comes just before; so we look again
 every half second.
 
 @<Functions that wait for bytes@>=
-double seconds_now(void)
-{
-  struct timespec t;
-  clock_gettime(CLOCK_MONOTONIC, &t);
-  return (double)t.tv_sec + (double)t.tv_nsec / 1000000000;
-}
-
 static bool await_bytes(const Source *s)
 {
   struct pollfd input = {s->fd, POLLIN, 0};
@@ -12196,6 +12198,7 @@ bool is_number(const char *text, char decimal, Number *v);
 bool could_be_number(const char *text, double *x); /* with either mark */
 char mark_shown(const char *text); /* the only mark with which it is a number, or 0 */
 bool listed(const char *word, const char *const list[]);
+bool first_word_listed(const char *text, const char *stops, const char *const list[]);
 bool is_known_marker(const Table *t, const char *text);
 void read_cell(Table *t, const char *text, Reading *r);
 
@@ -12222,6 +12225,7 @@ bool is_number(const char *p, char decimal, Number *v)
 
 @<Functions that try both decimal marks@>@;
 @<Functions that know a marker@>@;
+@<The function |first_word_listed|@>@;
 @<Functions that make a reading@>@;
 
 @ Thousands may be set off by a space, an apostrophe, or whichever of point and
@@ -12302,6 +12306,17 @@ bool is_known_marker(const Table *t, const char *text)
   static const char *const usual[] = {"", "-", "--", "?", "NA", "N/A", "#N/A", "null", "none", "nil",@|
     "error", "err", "fail", "failed", "missing", "timeout", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", NULL};
   return listed(text, usual) || listed(text, t->wishes->markers);
+}
+
+@ Headings and totals are known by their first word, which ends at any of the
+|stops|. No word of our lists is as long as fifteen bytes.
+
+@<The function |first_word_listed|@>=
+bool first_word_listed(const char *text, const char *stops, const char *const list[])
+{
+  char first[16];
+  snprintf(first, sizeof first, "%.*s", (int)strcspn(text, stops), text);
+  return listed(first, list);
 }
 
 @ To take any word for an absence could hide a misreading. So we keep a list of
@@ -12650,9 +12665,7 @@ bool names_a_label(const char *name)
     "record", "recno", "recnum", "x_value", NULL};
   static const char *const leading[] = {"index", "label", "name", "case", "round", "step", "epoch",@|
     "time", "timestamp", "date", "datetime", "year", NULL};
-  char first[16];
-  snprintf(first, sizeof first, "%.*s", (int)strcspn(name, " _(["), name);
-  return listed(name, alone) || listed(first, leading);
+  return listed(name, alone) || first_word_listed(name, " _([", leading);
 }
 
 @ The header is a row of names that comes before any data; whatever comes
@@ -13014,11 +13027,9 @@ static bool is_remark(Table *t, int k, const Survey *s)
 {
   static const char *const usual[] = {"comment", "comments", "coupler", "host", "button", "started", "stopped", "end", NULL};
   const char *name = cell(&t->header, k);
-  char first[16];
-  snprintf(first, sizeof first, "%.*s", (int)strcspn(name, " "), name);
   if (!numeric(t) || s->numbers > 0) return false;
   reread(t, t->start);
-  return listed(first, usual) || (read_row(t) && k < t->row.added);
+  return first_word_listed(name, " ", usual) || (read_row(t) && k < t->row.added);
 }
 
 @ Does the first of the would-be replicas behave unlike the second, and like a
@@ -13221,9 +13232,7 @@ static bool is_total(const Table *t)
   if (!*text) text = cell(&t->row, 0);
   bool after_numbers = t->labels > 0 ? t->numbered : numeric(t) && t->rows > 0;
   if (!isalpha((unsigned char)*text) || !after_numbers) return false;
-  char first[16];
-  snprintf(first, sizeof first, "%.*s", (int)strcspn(text, " :."), text);
-  return listed(first, usual);
+  return first_word_listed(text, " :.", usual);
 }
 
 @* Voting on tables. After all that, a vote is one call. Rows are independent,
@@ -14873,7 +14882,7 @@ typedef enum { @+NO_CLOCK, CLOCK_UNLESS_TYPING, CLOCK@+ } Timing;
 void open_spool(Panel *p);
 void exchange(Panel *p, Timing timing);
 Piece piece_for(Version *v, Position round);
-void take_piece(Version *v, const Piece *piece);
+void move_past(Position *at, const Piece *piece);
 double compare_pieces(void *a, void *b);
 
 @*1 The warden. No process may outlive the run; but a version may start
@@ -15078,7 +15087,6 @@ from there.
 
 @(vfvote-exchange.c@>=
 #include <poll.h>
-#include <time.h>
 #include "vfvote-panel.h"
 @<The function |open_spool|@>@;
 @<Functions that move the input@>@;
@@ -15224,13 +15232,9 @@ most two glances for each. So if the whole job is stopped for an hour and then
 continued, no version is found to have hung.
 
 @<Wait, and find the seconds that have |passed|@>=
-struct timespec before, after;
-clock_gettime(CLOCK_MONOTONIC, &before);
+double before = seconds_now();
 poll(fds, FIRST_VERSION + 2 * (nfds_t)p->n, timing != NO_CLOCK || lingering ? GLANCE : -1);
-clock_gettime(CLOCK_MONOTONIC, &after);
-double passed = (double)(after.tv_sec - before.tv_sec);
-passed += (double)(after.tv_nsec - before.tv_nsec) / 1000000000;
-passed = fmin(passed, 2 * GLANCE / 1000.0);
+double passed = fmin(seconds_now() - before, 2 * GLANCE / 1000.0);
 
 @ A version may exit and leave a child behind that holds its output open. The
 child may have something to say; but after half a timeout of silence we take it
@@ -15286,11 +15290,10 @@ shorter than the others' is ahead, and one that has ended in an earlier round
 stays behind; both are |ELSEWHERE|, and have no ballot.
 
 @<Functions that keep a version in step@>=
-void take_piece(Version *v, const Piece *p)
+void move_past(Position *at, const Piece *p)
 {
-  v->start += p->length + (size_t)p->newline;
-  v->at.line += (uint64_t)p->closes;
-  v->at.piece = p->closes ? 0 : v->at.piece + 1;
+  at->line += (uint64_t)p->closes;
+  at->piece = p->closes ? 0 : at->piece + 1;
 }
 
 Piece piece_for(Version *v, Position round)
@@ -15300,7 +15303,8 @@ Piece piece_for(Version *v, Position round)
     bool behind = v->at.line < round.line || (v->at.line == round.line && v->at.piece < round.piece);
     if (v->at.line > round.line || (behind && p.kind == END)) p.kind = ELSEWHERE;
     if (!behind || p.kind != WORDS) return p;
-    take_piece(v, &p);
+    v->start += p.length + (size_t)p.newline;
+    move_past(&v->at, &p);
   }
 }
 
@@ -15554,8 +15558,7 @@ last line, we write the newline unless most of those who agreed left it out.
   for (int k = 0; k < p->n; k++) newlines += (r->agreed >> k & 1) && t->piece[k].newline;
   fwrite(t->vote.text, 1, t->vote.length, stdout);
   if (2 * newlines >= __builtin_popcountll(r->agreed)) putchar('\n');
-  p->round.line += (uint64_t)t->vote.closes;
-  p->round.piece = t->vote.closes ? 0 : p->round.piece + 1;
+  move_past(&p->round, &t->vote);
 }
 
 @ A line with no majority is left out. But if most versions have ended or hung,
