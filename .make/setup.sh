@@ -28,6 +28,7 @@ needs() {
     lab | lab-programs | grade) echo "$product $labs" ;;
     soak | erratum) echo "$product perl" ;;
     fuzz) echo "$product clang libclang-rt-dev" ;;
+    browser) echo chromium ;; # for .ci/run, and not part of everything
     lint) echo "$product $lint" ;;
     everything) echo "$product $manual $slides $tests $firmware $targets $bench $lint" ;;
     *) echo "$product" ;;
