@@ -5,7 +5,6 @@ use warnings;
 use FindBin;
 use lib "$FindBin::Bin/lib";
 use Harness;
-use Stranger qw(spew);
 use Test::More;
 use Fcntl qw(O_RDWR);
 use File::Temp qw(tempdir);

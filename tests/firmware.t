@@ -6,7 +6,6 @@ use warnings;
 use FindBin;
 use lib "$FindBin::Bin/lib";
 use Harness;
-use Stranger qw(spew);
 use Test::More;
 use File::Copy qw(copy);
 use List::Util qw(reduce sum0 uniq);

@@ -37,8 +37,7 @@ sub hand_in {
     my ($folder, %file) = @_;
     for (keys %file) {
         make_path("$folder/" . s{/[^/]*$}{}r);
-        open my $file, '>', "$folder/$_" or die "$_: $!";
-        print {$file} $file{$_};
+        spew("$folder/$_", $file{$_});
     }
 }
 

@@ -5,7 +5,6 @@ use warnings;
 use FindBin;
 use lib "$FindBin::Bin/lib";
 use Harness;
-use Stranger qw(spew);
 use Test::More;
 use File::Find qw(find);
 use File::Temp qw(tempdir);

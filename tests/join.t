@@ -4,7 +4,6 @@ use warnings;
 use FindBin;
 use lib "$FindBin::Bin/lib";
 use Harness;
-use Hosts qw(spew);
 use List::Util qw(min);
 use POSIX qw(strftime);
 use Tables;

@@ -113,8 +113,7 @@ sub is_quiet {
 # SCREENSHOTS=DIRECTORY keeps pictures of the pages, for a person to look at.
 sub screenshot {
     return if !$ENV{SCREENSHOTS};
-    open my $file, '>:raw', "$ENV{SCREENSHOTS}/$_[0].png" or die "$ENV{SCREENSHOTS}: $!";
-    print {$file} decode_base64(ask('Page.captureScreenshot')->{data});
+    spew("$ENV{SCREENSHOTS}/$_[0].png", decode_base64(ask('Page.captureScreenshot')->{data}));
 }
 
 start_browser();

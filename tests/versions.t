@@ -44,10 +44,7 @@ sub commands { map { ('-c', $_) } @_ }
 my $inputs = 0;
 sub begin {
     my ($input, @arguments) = @_;
-    my $path = "$work/input" . ++$inputs;
-    open my $file, '>', $path or die "$path: $!";
-    print $file $input;
-    close $file or die "$path: $!";
+    my $path = spew("$work/input" . ++$inputs, $input);
     return start('sh', '-c', 'exec "$@" <"$0"', $path, $vfvote, @arguments);
 }
 

@@ -14,7 +14,7 @@ use TAP::Parser;
 use Test::More;
 use Time::HiRes qw(sleep time);
 
-our @EXPORT = qw(root build program slurp run epxrun make start start_epxrun
+our @EXPORT = qw(root build program slurp spew run epxrun make start start_epxrun
   succeeded checks scenario test_variant);
 
 my $ROOT = abs_path(dirname(__FILE__) . '/../..');
@@ -41,6 +41,15 @@ sub slurp {
     open my $file, '<', $_[0] or die "$_[0]: $!";
     local $/;
     return scalar(<$file>) // '';
+}
+
+sub spew {
+    my ($path, $text, $mode) = @_;
+    open my $file, '>', $path or die "$path: $!";
+    print $file $text;
+    close $file or die "$path: $!";
+    chmod $mode, $path if $mode;
+    return $path;
 }
 
 # start(COMMAND...) returns a run in the background.  Its methods follow.

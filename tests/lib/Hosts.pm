@@ -13,22 +13,13 @@ use List::Util qw(max);
 use Test::More;
 use Time::HiRes qw(sleep time);
 
-our @EXPORT = qw(need_zeromq spew eventually together listening next_line
+our @EXPORT = qw(need_zeromq eventually together listening next_line
   next_state reaches says processes_of);
 
 my $WAIT = 30;    # seconds, for anything that is going to happen at all
 
 # The tests may themselves have been started by a launcher.
 delete @ENV{qw(OMPI_COMM_WORLD_RANK PMI_RANK PMIX_RANK SLURM_PROCID EPX_LISTEN)};
-
-sub spew {
-    my ($path, $text, $mode) = @_;
-    open my $file, '>', $path or die "$path: $!";
-    print $file $text;
-    close $file or die "$path: $!";
-    chmod $mode, $path if $mode;
-    return $path;
-}
 
 # Skips the whole file unless epxrun has the transport.
 sub need_zeromq {

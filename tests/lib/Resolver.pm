@@ -7,7 +7,6 @@ use warnings;
 use Exporter qw(import);
 use File::Temp qw(tempdir);
 use Harness;
-use Hosts qw(spew);
 use IO::Socket::INET;
 use Namespaces;
 use Socket qw(inet_aton);

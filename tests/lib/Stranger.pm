@@ -8,15 +8,7 @@ use Exporter qw(import);
 use Harness;
 use Test::More;
 
-our @EXPORT = qw(spew forget_settings readme_example pkg_config votes_42);
-
-sub spew {
-    my ($path, $text) = @_;
-    open my $file, '>', $path or die "$path: $!";
-    print $file $text;
-    close $file or die "$path: $!";
-    return $path;
-}
+our @EXPORT = qw(forget_settings readme_example pkg_config votes_42);
 
 # The make that runs the tests hands its settings down; a stranger has none.
 sub forget_settings {

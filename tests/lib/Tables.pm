@@ -17,11 +17,7 @@ our $HEAD   = 'vote,dissented,spoiled,absent';
 
 sub lines { join '', map {"$_\n"} @_ }
 
-sub save {
-    open my $file, '>:raw', $table or die "$table: $!";
-    print $file @_;
-    close $file or die "$table: $!";
-}
+sub save { spew($table, join '', @_) }
 
 sub vote {
     my ($bytes, @options) = @_;
